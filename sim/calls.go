@@ -69,7 +69,7 @@ func (e *Engine) handle(c call, due float64) {
 	e.count(r, -1, time)
 	e.view.changes.add(links)
 	if e.releaser != nil {
-		e.releaser.Release(&e.view, Call{links, int(r.class), e.view.scale.bandwidth(c.quanta), c.detail})
+		e.releaser.Release(&e.view, Call{links, int(r.class), e.view.scale.Bandwidth(c.quanta), c.detail})
 	}
 }
 
@@ -146,6 +146,7 @@ func (e *Engine) shiftSteady(s *shape, links []topology.LinkID, quanta int64, fr
 		e.shiftLoad(links[i:i+1], change, time)
 		if e.bursty {
 			e.overflows.rate[link] += change
+			e.overflows.steady[link] += change
 		}
 	}
 	e.watch(links, time)

@@ -12,7 +12,7 @@ import (
 func (e *Engine) decide(r *traffic.Request) error {
 	v := &e.view
 	e.requests++
-	v.class, v.quanta = r.Class, v.scale.rate(r.Bandwidth)
+	v.class, v.quanta = r.Class, v.scale.Rate(r.Bandwidth)
 	d, err := e.policy.Decide(v, r)
 	if err != nil {
 		return err
@@ -32,7 +32,7 @@ func (e *Engine) decide(r *traffic.Request) error {
 			if err := e.checkOffer(r, d.Bandwidth); err != nil {
 				return err
 			}
-			bandwidth, v.quanta = d.Bandwidth, v.scale.rate(d.Bandwidth)
+			bandwidth, v.quanta = d.Bandwidth, v.scale.Rate(d.Bandwidth)
 			e.digest = stir(e.digest, uint64(v.quanta))
 		}
 		if v.fitsAll(d.Route) {

@@ -7,9 +7,9 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime/debug"
-	"slices"
 
 	"netsim/internal/eventq"
+	"netsim/internal/quantum"
 	"netsim/internal/random"
 	"netsim/topology"
 	"netsim/traffic"
@@ -61,14 +61,21 @@ type Engine struct {
 	classes   []classBooks
 }
 
-// blockLength is the number of requests read at once.
-const blockLength = 128
+const (
+	// blockLength is the number of requests read at once.
+	blockLength = 128
+	// maxLiveCalls keeps every sum of rates, in quanta, within an int64.
+	maxLiveCalls = 50_000_000
+)
 
 // New returns an engine whose network is empty.
 func New(c Config) (*Engine, error) {
-	scale, err := c.quantum()
-	if err != nil {
-		return nil, err
+	if c.Network == nil || c.Traffic == nil || c.Requests == nil || c.Policy == nil {
+		return nil, errors.New("a run needs a network, a traffic model, requests and a policy")
+	}
+	scale, ok := quantum.For(c.Traffic)
+	if !ok {
+		return nil, errors.New("the traffic model needs a class whose source has a positive, finite peak")
 	}
 	links, own := c.Network.NumLinks(), random.New(c.Seed, c.Replication, "policy")
 	e := &Engine{
@@ -85,7 +92,7 @@ func New(c Config) (*Engine, error) {
 	e.releaser, _ = c.Policy.(Releaser)
 	v := &e.view
 	for link := range v.capacity {
-		v.capacity[link] = scale.capacity(c.Network.Link(topology.LinkID(link)).Capacity)
+		v.capacity[link] = scale.Capacity(c.Network.Link(topology.LinkID(link)).Capacity)
 		if v.limit[link] = math.MaxInt64; c.Admission != nil && v.capacity[link] < math.MaxInt64 {
 			v.limit[link] = int64(v.capacity[link])
 		}
@@ -98,33 +105,9 @@ func New(c Config) (*Engine, error) {
 		v.reserved = make([]int64, links)
 	}
 	if e.bursty = v.shapes != nil && v.shapes.anyBursty(); e.bursty {
-		e.overflows.rate = make([]int64, links)
+		e.overflows.rate, e.overflows.steady = make([]int64, links), make([]int64, links)
 	}
 	return e, nil
-}
-
-// quantum chooses the unit of load from the highest rate that a call can have on a link.
-func (c *Config) quantum() (quantum, error) {
-	if c.Network == nil || c.Traffic == nil || c.Requests == nil || c.Policy == nil {
-		return 0, errors.New("a run needs a network, a traffic model, requests and a policy")
-	}
-	highest := 0.0
-	for _, class := range c.Traffic.Classes {
-		rate, factor := max(class.Source.Peak, class.Bandwidth.Max), 1.0
-		if class.Profile != nil {
-			rate *= slices.Max(class.Profile)
-		}
-		for _, f := range class.LinkFactors {
-			if !math.IsInf(f, 1) {
-				factor = max(factor, f)
-			}
-		}
-		highest = max(highest, rate*factor)
-	}
-	if !(highest > 0) || math.IsInf(highest, 1) {
-		return 0, errors.New("the traffic model needs a class whose source has a positive, finite peak")
-	}
-	return newQuantum(highest), nil
 }
 
 // Advance decides up to so many requests that arrive before until. It leaves
@@ -220,7 +203,18 @@ func (e *Engine) Digest() uint64 { return random.Mix(e.digest) }
 // Mix returns the calls on a link. It is valid until the next Advance.
 func (e *Engine) Mix(link topology.LinkID) Mix {
 	if e.view.shapes == nil {
-		return Mix{Bursty: make([]int32, len(e.classes)), Steady: e.view.scale.bandwidth(e.view.reserved[link])}
+		return Mix{Bursty: make([]int32, len(e.classes)), Steady: e.view.scale.Bandwidth(e.view.reserved[link])}
 	}
-	return Mix{Bursty: e.view.shapes.countsOn(link), Steady: e.view.scale.bandwidth(e.view.shapes.steady[link])}
+	return Mix{Bursty: e.view.shapes.countsOn(link), Steady: e.view.scale.Bandwidth(e.view.shapes.steady[link])}
+}
+
+// Sending is like Mix, but Steady is what the constant-rate calls send now.
+// That differs from what they reserve if they have a profile.
+func (e *Engine) Sending(link topology.LinkID) Mix {
+	mix, steady := e.Mix(link), e.gauge.load
+	if e.bursty {
+		steady = e.overflows.steady
+	}
+	mix.Steady = e.view.scale.Bandwidth(steady[link])
+	return mix
 }

@@ -6,6 +6,7 @@ import "netsim/topology"
 // areas, each time gains the clock when an overflow ends and loses it when one begins.
 type overflows struct {
 	rate   []int64 // by link: what the sources send now; the load itself if none is bursty
+	steady []int64 // the part of rate that constant-rate calls send; nil if none is bursty
 	active []bool
 	time   []float64
 	count  int // active links

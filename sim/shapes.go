@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"netsim/internal/quantum"
 	"netsim/topology"
 	"netsim/traffic"
 )
@@ -16,7 +17,7 @@ const barred = -1
 type shapes struct {
 	classes []shape
 	limited bool // whether there is an admission rule
-	scale   quantum
+	scale   quantum.Scale
 
 	steady []int64 // by link: reserved by constant-rate calls
 	counts []int32 // by link, then class: bursty calls
@@ -42,7 +43,7 @@ type shape struct {
 type burst struct{ mean, low, peak, reserved int64 }
 
 // newShapes returns nil if every call is one rate on every link.
-func newShapes(c *Config, scale quantum) *shapes {
+func newShapes(c *Config, scale quantum.Scale) *shapes {
 	classes, links := c.Traffic.Classes, c.Network.NumLinks()
 	if !slices.ContainsFunc(classes, func(class traffic.Class) bool {
 		return class.Source.Bursty() || class.LinkFactors != nil || class.Profile != nil
@@ -62,9 +63,9 @@ func newShapes(c *Config, scale quantum) *shapes {
 	return s
 }
 
-func newShape(c *Config, k int, scale quantum) shape {
+func newShape(c *Config, k int, scale quantum.Scale) shape {
 	class := &c.Traffic.Classes[k]
-	s := shape{source: class.Source, quanta: scale.rate(class.Source.Mean()), factors: class.LinkFactors, highest: 1}
+	s := shape{source: class.Source, quanta: scale.Rate(class.Source.Mean()), factors: class.LinkFactors, highest: 1}
 	if !class.Source.Bursty() {
 		if s.profile = class.Profile; s.profile != nil && c.Admission != nil {
 			s.highest = slices.Max(s.profile)
@@ -79,12 +80,12 @@ func newShape(c *Config, k int, scale quantum) shape {
 			b.reserved = barred
 			continue
 		}
-		b.mean, b.peak = scale.rate(source.Mean()), scale.rate(source.Peak)
+		b.mean, b.peak = scale.Rate(source.Mean()), scale.Rate(source.Peak)
 		if source.Low > 0 {
-			b.low = scale.rate(source.Low)
+			b.low = scale.Rate(source.Low)
 		}
 		if b.reserved = b.mean; c.Admission != nil {
-			b.reserved = scale.rate(c.Admission.Reserve(k, link))
+			b.reserved = scale.Rate(c.Admission.Reserve(k, link))
 		}
 	}
 	return s
@@ -102,7 +103,7 @@ func (s *shape) rateOn(link topology.LinkID, quanta int64, factor float64) int64
 		}
 		factor *= s.factors[link]
 	}
-	return int64(float64(float64(quanta)*factor) + lift)
+	return quantum.Times(quanta, factor)
 }
 
 // need returns what a call would reserve on a link, or barred.
@@ -147,7 +148,7 @@ func (v *View) fitsShaped(link topology.LinkID, quanta int64) bool {
 // admits asks the multiplexer about a link with one more call on it.
 func (s *shapes) admits(class int, link topology.LinkID, need int64) bool {
 	s.count(class, link, need, 1)
-	admitted := s.multiplexer.Admits(link, Mix{s.countsOn(link), s.scale.bandwidth(s.steady[link])})
+	admitted := s.multiplexer.Admits(link, Mix{s.countsOn(link), s.scale.Bandwidth(s.steady[link])})
 	s.count(class, link, need, -1)
 	return admitted
 }

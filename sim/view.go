@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"netsim/internal/quantum"
 	"netsim/topology"
 )
 
@@ -13,7 +14,7 @@ type View struct {
 	network *topology.Network
 	random  *rand.Rand
 	now     float64
-	scale   quantum
+	scale   quantum.Scale
 
 	capacity []float64 // by link, in quanta
 	limit    []int64   // the most that may be reserved
@@ -47,9 +48,9 @@ func (v *View) Fits(link topology.LinkID) bool {
 // bandwidth, as by negotiation.
 func (v *View) FitsWith(link topology.LinkID, bandwidth float64) bool {
 	if v.shapes != nil {
-		return v.fitsShaped(link, v.scale.rate(bandwidth))
+		return v.fitsShaped(link, v.scale.Rate(bandwidth))
 	}
-	return v.reserved[link]+v.scale.rate(bandwidth) <= v.limit[link]
+	return v.reserved[link]+v.scale.Rate(bandwidth) <= v.limit[link]
 }
 
 // Need returns the bandwidth that the request would reserve on a link: r in the
@@ -61,7 +62,7 @@ func (v *View) Need(link topology.LinkID) float64 {
 			return math.Inf(1)
 		}
 	}
-	return v.scale.bandwidth(quanta)
+	return v.scale.Bandwidth(quanta)
 }
 
 // Fullness returns a link's reservations over its capacity: λ in the papers.

@@ -16,7 +16,7 @@ var layers = []string{
 	"internal/text internal/units internal/prose internal/table internal/config internal/schema",
 	"topology",
 	"internal/netfile internal/netspec internal/testnet",
-	"traffic",
+	"traffic internal/quantum",
 	"sim",
 	"metrics internal/stats internal/proof",
 	"experiment/result internal/problem",

@@ -75,9 +75,11 @@ func (c *Control) bursty() bool {
 	return slices.ContainsFunc(c.model.Classes, func(class traffic.Class) bool { return class.Source.Bursty() })
 }
 
+// additiveTerms takes the rates as given, since the engine rounds the reservations that it adds up.
 func (c *Control) additiveTerms(kind *linkKind) []terms {
 	all := make([]terms, len(kind.sources))
-	for class, s := range kind.sources {
+	for class := range all {
+		s := newSource(&c.model.Classes[class], kind.example)
 		weight := s.peak
 		if s.bursty() {
 			weight = c.rule.weight(s, kind.capacity, c.target)
@@ -88,7 +90,11 @@ func (c *Control) additiveTerms(kind *linkKind) []terms {
 		case c.rule.Name == None:
 			all[class] = terms{reserve: weight, most: math.Inf(1)}
 		default:
-			all[class] = terms{weight, weight, fitting(kind.capacity, weight*smallestShare(&c.model.Classes[class]))}
+			all[class] = terms{weight, weight, c.mostThatFit(kind, class, weight)}
+			// A weight far below the highest rate loses enough to rounding that a bound would show it.
+			if rounded := c.kinds.scale.Bandwidth(c.kinds.scale.Rate(weight)); rounded < weight*(1-1e-9) {
+				all[class].least = rounded
+			}
 		}
 	}
 	return all
@@ -102,7 +108,7 @@ func (c *Control) multiplexedTerms(kind *linkKind, test judge) []terms {
 		case s.barred():
 			all[class] = terms{reserve: math.Inf(1), least: math.Inf(1)}
 		case !s.bursty():
-			all[class] = terms{s.peak, least[class], fitting(kind.capacity, s.peak*smallestShare(&c.model.Classes[class]))}
+			all[class] = terms{s.peak, least[class], c.mostThatFit(kind, class, s.peak)}
 		default:
 			most := mostAdmitted(kind, class, test, fitting(kind.capacity, least[class]))
 			all[class] = terms{min(shares[class], s.peak), least[class], most}
@@ -132,7 +138,12 @@ func mostAdmitted(kind *linkKind, class int, test judge, bound float64) float64 
 	}))
 }
 
-// fitting returns how many times a weight fits a capacity. Like the engine, it forgives rounding.
+// mostThatFit returns how many of a class's smallest calls fit a link, if its largest reserves so much.
+func (c *Control) mostThatFit(kind *linkKind, class int, reserve float64) float64 {
+	return c.kinds.scale.Circuits(kind.capacity, reserve*smallestShare(&c.model.Classes[class]))
+}
+
+// fitting returns at least the number of times that a weight fits a capacity.
 func fitting(capacity, weight float64) float64 {
 	return math.Floor(capacity / weight * (1 + 1e-10))
 }

@@ -56,7 +56,7 @@ func commonStep(step float64, groups []group) float64 {
 	}
 	step = groups[0].swing / math.Round(groups[0].swing/step)
 	for i := range groups {
-		if steps := groups[i].swing / step; !(math.Abs(steps-math.Round(steps)) <= slack/2*steps) {
+		if steps := groups[i].swing / step; !(math.Abs(steps-math.Round(steps)) <= 5e-13*steps) {
 			return 0
 		}
 	}

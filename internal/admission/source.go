@@ -5,13 +5,10 @@ import (
 	"math"
 
 	"netsim/internal/portable"
+	"netsim/internal/quantum"
 	"netsim/topology"
 	"netsim/traffic"
 )
-
-// slack is the share of a capacity by which a sum of rates may exceed it
-// through rounding alone: ten rates of 0.1 do not overflow a link of 1.
-const slack = 1e-12
 
 // source sends low + swing = peak with probability on, and low otherwise.
 // A constant rate has no swing. The zero source stands for a barred class.
@@ -30,6 +27,24 @@ func newSource(class *traffic.Class, link topology.LinkID) source {
 		rate = max(rate, float64(s.Peak*factor))
 	}
 	return source{low: rate, peak: rate}
+}
+
+// carriedSource is [newSource] with the rates rounded as the engine rounds them.
+func carriedSource(class *traffic.Class, link topology.LinkID, scale quantum.Scale) source {
+	s := newSource(class, link)
+	switch {
+	case s.barred():
+	case s.bursty():
+		if s.low > 0 {
+			s.low = scale.Bandwidth(scale.Rate(s.low))
+		}
+		s.peak = scale.Bandwidth(scale.Rate(s.peak))
+		s.swing = s.peak - s.low
+	default:
+		s.peak = scale.Bandwidth(max(quantum.Times(scale.Rate(class.Source.Peak), s.peak/class.Source.Peak), 1))
+		s.low = s.peak
+	}
+	return s
 }
 
 func (s source) barred() bool      { return s.peak == 0 }
@@ -70,20 +85,25 @@ func (s source) tilt(theta float64) tilted {
 type linkKind struct {
 	index    int
 	capacity float64
-	sources  []source // by class
+	// limit is the capacity as the engine rounds it, and a little more to absorb the error of a sum of floats.
+	limit   float64
+	sources []source // by class
+	example topology.LinkID
 }
 
 // room returns what is left of the capacity beside a steady load.
-func (k *linkKind) room(steady float64) float64 { return float64(k.capacity*(1+slack)) - steady }
+func (k *linkKind) room(steady float64) float64 { return k.limit - steady }
 
 // linkKinds groups a network's links.
 type linkKinds struct {
-	all []*linkKind
-	of  []*linkKind // by link
+	all   []*linkKind
+	of    []*linkKind // by link
+	scale quantum.Scale
 }
 
 func newLinkKinds(net *topology.Network, model *traffic.Model) linkKinds {
-	kinds := linkKinds{of: make([]*linkKind, net.NumLinks())}
+	scale, _ := quantum.For(model) // the engine refuses a model without one
+	kinds := linkKinds{of: make([]*linkKind, net.NumLinks()), scale: scale}
 	seen := map[string]*linkKind{}
 	var key []byte
 	for link := range topology.LinkID(net.NumLinks()) {
@@ -96,9 +116,11 @@ func newLinkKinds(net *topology.Network, model *traffic.Model) linkKinds {
 		}
 		kind := seen[string(key)]
 		if kind == nil {
-			kind = &linkKind{index: len(kinds.all), capacity: capacity}
+			quanta := scale.Capacity(capacity)
+			kind = &linkKind{index: len(kinds.all), capacity: capacity, example: link}
+			kind.limit = (quanta + max(0.5, float64(4e-15*quanta))) / float64(scale)
 			for i := range model.Classes {
-				kind.sources = append(kind.sources, newSource(&model.Classes[i], link))
+				kind.sources = append(kind.sources, carriedSource(&model.Classes[i], link, scale))
 			}
 			seen[string(key)], kinds.all = kind, append(kinds.all, kind)
 		}

@@ -7,6 +7,7 @@ import (
 
 	"netsim/experiment/result"
 	"netsim/internal/analytic"
+	"netsim/internal/quantum"
 	"netsim/sim"
 	"netsim/topology"
 )
@@ -32,8 +33,16 @@ func (b *Bounds) Analytic(ctx context.Context, p Policy) (*result.Analytic, erro
 	}
 	n := analytic.Network{Streams: streams}
 	n.Capacities = b.byLink(func(link topology.LinkID) float64 { return b.scenario.Network.Link(link).Capacity })
+	scale, _ := quantum.For(b.model)
 	for class := range b.model.Classes {
-		n.Sizes = append(n.Sizes, b.byLink(func(link topology.LinkID) float64 { return p.Rule.Reservation(class, link) }))
+		n.Sizes = append(n.Sizes, b.byLink(func(link topology.LinkID) float64 {
+			// Sizes as given keep their common divisor, so the engine's rounding is taken only where it shows.
+			size, capacity := p.Rule.Reservation(class, link), n.Capacities[link]
+			if analytic.Circuits(capacity, size) != scale.Circuits(capacity, size) {
+				return capacity / max(scale.Circuits(capacity, size), 0.5)
+			}
+			return size
+		}))
 	}
 	// A rule that is not a sum still treats a lone class as so many circuits.
 	_, multiplexes := p.Rule.Instance().(sim.Multiplexer)

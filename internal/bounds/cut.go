@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"netsim/internal/analytic"
 	"netsim/internal/cutbound"
 	"netsim/internal/flow"
+	"netsim/internal/quantum"
 	"netsim/internal/random"
 	"netsim/topology"
 	"netsim/traffic"
@@ -42,12 +42,13 @@ func sameDistribution(a, b traffic.Holding) bool {
 // meanCircuits returns how many of the equal calls fit each link at their mean rate, or at the least that they settle for.
 func (b *Bounds) meanCircuits() []float64 {
 	class := &b.model.Classes[0]
+	scale, _ := quantum.For(b.model)
 	return b.byLink(func(link topology.LinkID) float64 {
 		size := cmp.Or(class.Negotiable, class.Source.Mean())
 		if class.LinkFactors != nil {
 			size *= class.LinkFactors[link]
 		}
-		return analytic.Circuits(b.scenario.Network.Link(link).Capacity, size)
+		return scale.Circuits(b.scenario.Network.Link(link).Capacity, size)
 	})
 }
 

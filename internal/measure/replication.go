@@ -181,7 +181,7 @@ func sampleTails(engine *sim.Engine, tail func(topology.LinkID, sim.Mix) float64
 		into.tails = make([]float64, len(into.links))
 	}
 	for link := range topology.LinkID(len(into.tails)) {
-		into.tails[link] += float64(weight * tail(link, engine.Mix(link)))
+		into.tails[link] += float64(weight * tail(link, engine.Sending(link)))
 	}
 	into.tailWeight += weight
 }
