@@ -35,9 +35,18 @@ type Result struct {
 	Run      *Run            `json:"run,omitempty"`
 	Optimum  *Optimum        `json:"optimum,omitempty"`
 	Policies []Policy        `json:"policies"`
+	Leads    []Lead          `json:"leads,omitempty"`
 	// Notes say how the input was read; Warnings, why a figure may mislead.
 	Notes    []string `json:"notes,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
+}
+
+// Lead is the paired difference between the best policy of a ranking and the next.
+type Lead struct {
+	Metric     metrics.Name     `json:"metric"`
+	Best       string           `json:"best"` // a label, as Next is
+	Next       string           `json:"next"`
+	Difference metrics.Estimate `json:"difference"` // Best less Next
 }
 
 // Network describes the network of a routing problem.
@@ -69,6 +78,7 @@ type Run struct {
 	Confidence float64 `json:"confidence"`
 	// Intervals is "replications", "batch-means", or "none" if the figures describe one fixed sequence.
 	Intervals string `json:"intervals"`
+	Batches   int    `json:"batches,omitempty"` // behind batch means
 }
 
 // Optimum is the best that any policy could do. A field is absent where it does not apply.
@@ -88,7 +98,8 @@ type Optimum struct {
 	MaxLoad *metrics.Bracket `json:"max_load,omitempty"`
 }
 
-// Bottleneck is a link at which more capacity would improve an optimum.
+// Bottleneck is a link that limits an optimum of steady flows. Flows ignore chance,
+// so calls may be rejected mainly elsewhere.
 type Bottleneck struct {
 	Link     int     `json:"link"` // position in a policy's Links
 	Source   string  `json:"source"`
@@ -175,6 +186,18 @@ type Analytic struct {
 	Exact          bool            `json:"exact"`
 	RejectionRatio float64         `json:"rejection_ratio"`
 	Classes        []AnalyticClass `json:"classes,omitempty"`
+	// Links holds those that reject the most, the worst first.
+	Links []AnalyticLink `json:"links,omitempty"`
+}
+
+// AnalyticLink is the prediction for one link.
+type AnalyticLink struct {
+	Link     int     `json:"link"` // position in a policy's Links
+	Source   string  `json:"source"`
+	Target   string  `json:"target"`
+	Capacity float64 `json:"capacity"`
+	// Blocking is the share of all offered requests that the link rejects.
+	Blocking float64 `json:"blocking"`
 }
 
 // AnalyticClass is the prediction for one class.

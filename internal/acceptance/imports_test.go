@@ -19,7 +19,7 @@ var layers = []string{
 	"traffic internal/quantum",
 	"sim",
 	"metrics internal/stats internal/proof",
-	"experiment/result internal/problem",
+	"experiment/result internal/problem internal/compare",
 	"internal/workload internal/adversary internal/admission",
 	"internal/flow internal/analytic internal/cutbound internal/hindsight",
 	"policies internal/params",
@@ -29,7 +29,7 @@ var layers = []string{
 	"internal/pipeline experiment",
 	"internal/report internal/catalog internal/slurm",
 	"internal/sweep internal/check internal/search",
-	"cmd/netsim examples internal/acceptance",
+	"cmd/netsim examples internal/acceptance internal/calibration",
 }
 
 // layerOf returns -1 for a package that has no place.

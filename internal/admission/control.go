@@ -174,6 +174,17 @@ func offeredMix(model *traffic.Model) []float64 {
 	return mix
 }
 
+// MostOverflow returns the highest probability of overflow that the rule lets a link have.
+func (c *Control) MostOverflow() float64 {
+	switch name := c.rule.Name; {
+	case name == Peak || name != None && !c.bursty():
+		return 0
+	case name == EffectiveBandwidth || name == Exact:
+		return c.target
+	}
+	return 1
+}
+
 // Instance returns the rule for one replication: nil for "none".
 func (c *Control) Instance() sim.Admission {
 	switch {

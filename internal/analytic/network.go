@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"netsim/topology"
 )
 
@@ -40,6 +42,9 @@ type Prediction struct {
 	Exact  bool
 	// Rejection holds the rejection ratio by class; 0 for a class without calls.
 	Rejection []float64
+	// ByLink splits each class's rejection ratio among the links, in proportion to their
+	// blocking on each route. Calls that have no route are left out.
+	ByLink [][]float64
 }
 
 // ErrUnsettled reports that the fixed point was not reached within the work limit.
@@ -74,10 +79,17 @@ func Predict(ctx context.Context, n Network) (Prediction, error) {
 		return Prediction{}, err
 	}
 	offered := make([]float64, len(n.Sizes))
+	for range n.Sizes {
+		p.ByLink = append(p.ByLink, make([]float64, len(n.Capacities)))
+	}
 	for _, s := range all {
 		rejection := 1.0
 		if !n.neverFits(s) {
-			rejection, n.Streams = f.rejection(n.Streams[0]), n.Streams[1:]
+			rejection = f.rejection(n.Streams[0])
+			f.charge(n.Streams[0], s.Erlangs*rejection, p.ByLink[s.Class])
+			n.Streams = n.Streams[1:]
+		} else if i := slices.IndexFunc(s.Route, n.tooNarrow(s.Class)); i >= 0 {
+			p.ByLink[s.Class][s.Route[i]] += s.Erlangs
 		}
 		offered[s.Class] += s.Erlangs
 		p.Rejection[s.Class] += float64(s.Erlangs * rejection)
@@ -85,15 +97,18 @@ func Predict(ctx context.Context, n Network) (Prediction, error) {
 	for class, erlangs := range offered {
 		if erlangs > 0 {
 			p.Rejection[class] /= erlangs
+			floats.Scale(1/erlangs, p.ByLink[class])
 		}
 	}
 	return p, nil
 }
 
 func (n *Network) neverFits(s Stream) bool {
-	return len(s.Route) == 0 || slices.ContainsFunc(s.Route, func(link topology.LinkID) bool {
-		return Circuits(n.Capacities[link], n.Sizes[s.Class][link]) < 1
-	})
+	return len(s.Route) == 0 || slices.ContainsFunc(s.Route, n.tooNarrow(s.Class))
+}
+
+func (n *Network) tooNarrow(class int) func(topology.LinkID) bool {
+	return func(link topology.LinkID) bool { return Circuits(n.Capacities[link], n.Sizes[class][link]) < 1 }
 }
 
 // deciders returns, for each stream, the one link that can reject its calls, or
@@ -218,4 +233,17 @@ func (f *fixedPoint) rejection(s Stream) (rejected float64) {
 		rejected += float64((1 - rejected) * f.blocking[link][s.Class])
 	}
 	return rejected
+}
+
+// charge shares a stream's rejected Erlangs among the links of its route.
+func (f *fixedPoint) charge(s Stream, erlangs float64, byLink []float64) {
+	total := 0.0
+	for _, link := range s.Route {
+		total += f.blocking[link][s.Class]
+	}
+	for _, link := range s.Route {
+		if total > 0 {
+			byLink[link] += float64(erlangs * (f.blocking[link][s.Class] / total))
+		}
+	}
 }

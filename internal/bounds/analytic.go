@@ -1,12 +1,16 @@
 package bounds
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"netsim/experiment/result"
 	"netsim/internal/analytic"
+	"netsim/internal/prose"
 	"netsim/internal/quantum"
 	"netsim/sim"
 	"netsim/topology"
@@ -88,11 +92,29 @@ func (b *Bounds) streams(ctx context.Context, p Policy) (streams []analytic.Stre
 
 func (b *Bounds) describe(p analytic.Prediction) *result.Analytic {
 	a, rate := &result.Analytic{Method: string(p.Method), Exact: p.Exact}, b.scenario.Workload.Rate()
+	blocking := make([]float64, b.scenario.Network.NumLinks())
 	for k, class := range b.model.Classes {
+		floats.AddScaled(blocking, class.Rate/rate, p.ByLink[k])
 		a.RejectionRatio += float64(class.Rate / rate * p.Rejection[k])
 		if class.Rate > 0 {
 			a.Classes = append(a.Classes, result.AnalyticClass{Name: class.Name, RejectionRatio: p.Rejection[k]})
 		}
 	}
+	a.Links = b.blockingLinks(blocking, a.RejectionRatio)
 	return a
+}
+
+// blockingLinks lists the links with at least a thousandth of the rejections, the worst first.
+func (b *Bounds) blockingLinks(blocking []float64, all float64) (links []result.AnalyticLink) {
+	net := b.scenario.Network
+	for id, share := range blocking {
+		if link := net.Link(topology.LinkID(id)); share > all/1000 {
+			links = append(links, result.AnalyticLink{
+				Link: id, Source: net.Node(link.Source).Name, Target: net.Node(link.Target).Name, Capacity: link.Capacity,
+				Blocking: prose.Round(share, digits), // so that equal links keep their order on every processor
+			})
+		}
+	}
+	slices.SortStableFunc(links, func(a, b result.AnalyticLink) int { return cmp.Compare(b.Blocking, a.Blocking) })
+	return links
 }

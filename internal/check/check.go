@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/config"
 	"netsim/internal/pipeline"
 	"netsim/internal/problem"
@@ -106,7 +107,7 @@ func (c *Check) Run(ctx context.Context, options problem.Options) (Verdict, *res
 		verdict.Findings = append(verdict.Findings, findings...)
 	}
 	fromBaseline, err := c.useBaseline(outcome)
-	verdict.Findings = slices.Concat(verdict.Findings, judgeGuarantees(outcome), fromBaseline)
+	verdict.Findings = slices.Concat(verdict.Findings, judgeGuarantees(outcome), c.judgeSelfCheck(outcome), fromBaseline)
 	if len(verdict.Findings) == 0 {
 		remedy := "add an [[expect]] table, or store a baseline with --update"
 		if len(c.expectations) > 0 {
@@ -145,6 +146,23 @@ func judgeGuarantees(outcome *result.Result) (findings []Finding) {
 				},
 			})
 		}
+	}
+	return findings
+}
+
+// judgeSelfCheck fails a figure that contradicts what is proven, unless the
+// baseline has the same decisions: it was accepted then, and only gets its warning.
+func (c *Check) judgeSelfCheck(outcome *result.Result) (findings []Finding) {
+	for _, doubt := range compare.SelfCheck(outcome) {
+		finding := Finding{
+			Name:    fmt.Sprintf("%s: the self-check of %s", doubt.Policy, doubt.Metric),
+			Passed:  c.options.Update || c.baseline.holds(findPolicy(outcome, doubt.Policy)),
+			Details: []string{"warning: " + doubt.Warning()},
+		}
+		if finding.Passed {
+			finding.Details = append(finding.Details, "it passes only because the baseline has the same decisions")
+		}
+		findings = append(findings, finding)
 	}
 	return findings
 }

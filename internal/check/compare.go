@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/report"
 	"netsim/metrics"
 )
@@ -44,6 +46,11 @@ func (b *baseline) policy(label string) *policyBaseline {
 	return nil
 }
 
+// holds reports whether the baseline, which may be nil, has a policy's decisions.
+func (b *baseline) holds(p *result.Policy) bool {
+	return b != nil && b.policy(p.Label) != nil && b.policy(p.Label).Digest == p.Digest
+}
+
 // differencesFrom ignores a metric that the baseline lacks: a later release may measure more.
 func (p *policyBaseline) differencesFrom(before *policyBaseline) (lines []string) {
 	if p.Digest != before.Digest {
@@ -58,6 +65,8 @@ func (p *policyBaseline) differencesFrom(before *policyBaseline) (lines []string
 		switch {
 		case stored && !measured:
 			lines = append(lines, fmt.Sprintf("%s is no longer measured", name))
+		case name == metrics.OverflowEstimate && !compare.Significant(unpairedDifference(is, was)):
+			// The decisions do not fix the moments at which it is sampled.
 		case stored && !same(was.Mean, is.Mean):
 			lines = append(lines, describeMove(name, was, is))
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/config"
 	"netsim/internal/pipeline"
 	"netsim/internal/report"
@@ -120,7 +121,7 @@ func (e *expectation) judge(outcome *result.Result) (findings []Finding, err err
 			return nil, err
 		}
 		findings = append(findings, judgeBelow(subject+" below "+other.Label, value, other.Metrics[e.metric],
-			pipeline.Difference(outcome, policy, other, e.metric)))
+			compare.Difference(policy, other, e.metric)))
 	}
 	return findings, nil
 }
@@ -168,7 +169,7 @@ func judgeLimit(subject string, value metrics.Estimate, relation string, limit f
 func judgeBelow(name string, value, other, difference metrics.Estimate) Finding {
 	detail := fmt.Sprintf("%s against %s; ", report.Interval(value), report.Interval(other))
 	switch {
-	case difference.Low == 0 && difference.High == 0:
+	case difference.Mean == 0:
 		detail += "they are equal"
 	case difference.Mean < 0 && difference.High >= 0:
 		detail += fmt.Sprintf("the difference of %s is within the noise; add replications", report.Interval(difference))
@@ -180,7 +181,7 @@ func judgeBelow(name string, value, other, difference metrics.Estimate) Finding 
 
 // noise says whether chance can explain a difference.
 func noise(difference metrics.Estimate) string {
-	if difference.Low > 0 || difference.High < 0 {
+	if compare.Significant(difference) {
 		return "more than noise"
 	}
 	return "within the noise"

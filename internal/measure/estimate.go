@@ -2,181 +2,222 @@ package measure
 
 import (
 	"math"
+	"slices"
 
 	"netsim/internal/stats"
 	"netsim/metrics"
 	"netsim/sim"
+	"netsim/topology"
 )
 
-// analyst turns the tallies of one subject's samples into estimates.
-type analyst struct {
-	confidence float64
-	estimator  stats.Estimator
+// method says how samples become intervals. The zero method gives exact figures.
+type method struct {
+	estimator stats.Estimator
 	// anyLink is so strict that its intervals cover all links at once.
-	anyLink  stats.Estimator
-	quantile float64
-	batched  bool // the samples are batches of one run
-	// random reports that the requests are a sample, so that what was not seen may yet happen.
-	random bool
-	// unlimited reports that no admission rule keeps the load within capacity.
-	unlimited bool
+	anyLink stats.Estimator
+	// allowForEvents corrects the symmetric intervals for skew and for events that were not seen.
+	allowForEvents bool
 }
 
-// figures collects estimates with their samples.
-type figures struct {
-	estimates metrics.Set
-	samples   map[metrics.Name][]float64
+// analysis turns one subject's samples, of the whole run or of one period, into estimates.
+type analysis struct {
+	*runner
+	method
+	subject *Subject
+	limited bool // whether an admission rule limits the links
+	samples []*tally
+	total   *tally // of the samples, without their stays
+	time    float64
+	sizes   []*classSize // by class; nil where one never calls
+	active  []*classSize // those that are not nil
+	links   []linkFigures
 }
 
-func newFigures() figures { return figures{metrics.Set{}, map[metrics.Name][]float64{}} }
-
-func fractions(tallies []*tally, of func(*tally) (top, bottom float64)) []stats.Fraction {
-	all := make([]stats.Fraction, len(tallies))
-	for i, t := range tallies {
-		all[i].Top, all[i].Bottom = of(t)
+func (r *runner) analyse(m method, subject *Subject, samples []*tally) *analysis {
+	a := &analysis{runner: r, method: m, subject: subject, limited: subject.NewAdmission != nil, samples: samples, total: sumOf(samples)}
+	a.time = a.total.time
+	if a.allowForEvents = m.allowForEvents && a.time > 0; a.allowForEvents {
+		a.sizes = r.classSizes(a.total.classes, a.time)
+		a.active = slices.DeleteFunc(slices.Clone(a.sizes), func(c *classSize) bool { return c == nil })
 	}
-	return all
+	for link := range topology.LinkID(r.Network.NumLinks()) {
+		a.links = append(a.links, a.overflowOn(link, m.estimator))
+	}
+	return a
 }
 
-// ratio files the estimate of a figure that lies between 0 and most.
-func (a *analyst) ratio(f figures, name metrics.Name, most float64, tallies []*tally, of func(*tally) (top, bottom float64)) {
-	estimate, samples := a.estimator.Ratio(fractions(tallies, of))
-	f.estimates[name], f.samples[name] = stats.Clamp(estimate, 0, most), samples
+// figure is an estimate with its value in each sample.
+type figure struct {
+	metrics.Estimate
+	samples []float64
+}
+
+type figures map[metrics.Name]figure
+
+func (f figures) estimates() metrics.Set {
+	set := metrics.Set{}
+	for name, figure := range f {
+		set[name] = figure.Estimate
+	}
+	return set
+}
+
+func (f figures) samples() map[metrics.Name][]float64 {
+	samples := map[metrics.Name][]float64{}
+	for name, figure := range f {
+		if figure.samples != nil {
+			samples[name] = figure.samples
+		}
+	}
+	return samples
+}
+
+// fraction gives the two parts of a ratio in one sample.
+type fraction func(*tally) (top, bottom float64)
+
+// ratio returns the ratio of the sums, with its symmetric interval.
+func (a *analysis) ratio(e stats.Estimator, of fraction) (f figure) {
+	fractions := make([]stats.Fraction, len(a.samples))
+	for i, t := range a.samples {
+		fractions[i].Top, fractions[i].Bottom = of(t)
+	}
+	f.Estimate, f.samples = e.Ratio(fractions)
+	return f
+}
+
+// corrected allows for an event in a figure that lies between 0 and most.
+func (a *analysis) corrected(e stats.Estimator, f figure, event, most float64) figure {
+	if a.allowForEvents {
+		f.Estimate = e.AllowForEvents(f.Estimate, event, most)
+	}
+	f.Estimate = stats.Clamp(f.Estimate, 0, most)
+	return f
+}
+
+// share estimates a part of a total, to which one more event would add so much.
+// Of a total of 0 nothing is known.
+func (a *analysis) share(of fraction, event float64) figure {
+	f := a.ratio(a.estimator, of)
+	_, total := of(a.total)
+	if total == 0 && a.estimator.Quantile() > 0 && a.Workload.Model.Poisson {
+		f.High = 1
+		return f
+	}
+	return a.corrected(a.estimator, f, min(event/max(total, math.SmallestNonzeroFloat64), 1), 1)
+}
+
+// load estimates the time average of a load over a capacity.
+func (a *analysis) load(integral func(*tally) float64, event float64) figure {
+	f := a.ratio(a.estimator, func(t *tally) (float64, float64) { return integral(t), t.time })
+	if a.allowForEvents && a.highestLoad() == 1 && f.Mean > 0.5 {
+		// On a link that is nearly always full, one call more or less mostly takes another's place.
+		event *= max((1-f.Mean)/f.Mean, a.time/(a.time+a.total.calls().CallTime))
+	}
+	return a.corrected(a.estimator, f, event, a.highestLoad())
+}
+
+// highestLoad returns the most that a link's load over its capacity can be.
+func (a *analysis) highestLoad() float64 {
+	if a.limited && a.total.peak <= 1 {
+		return 1
+	}
+	return math.Inf(1)
 }
 
 // overall estimates every metric of the whole network.
-func (a *analyst) overall(tallies []*tally) figures {
-	f, inf := a.ofCalls(tallies, (*tally).calls), math.Inf(1)
-	a.ratio(f, metrics.Congestion, inf, tallies, func(t *tally) (float64, float64) { return t.congestion, t.time })
-	a.ratio(f, metrics.Utilization, inf, tallies, func(t *tally) (float64, float64) { return meanLoad(t.links), t.time })
-	a.peak(f, tallies)
-	a.congestionQuantile(f, tallies)
-	a.worstLink(f, metrics.Overflow, tallies, overflowOn)
-	if tallies[0].tails != nil {
-		a.worstLink(f, metrics.OverflowEstimate, tallies, tailOn)
-	}
-	a.allowForUnseenOverflow(f, tallies)
-	return f
-}
-
-// ofCalls estimates the metrics of the calls that pick selects from each tally.
-func (a *analyst) ofCalls(tallies []*tally, pick func(*tally) sim.ClassTally) figures {
-	f := newFigures()
-	add := func(name metrics.Name, most float64, of func(c sim.ClassTally) (float64, float64)) {
-		a.ratio(f, name, most, tallies, func(t *tally) (float64, float64) { return of(pick(t)) })
-	}
-	add(metrics.RejectionRatio, 1, func(c sim.ClassTally) (float64, float64) { return float64(c.Rejected), float64(c.Offered) })
-	add(metrics.BandwidthRejectionRatio, 1, func(c sim.ClassTally) (float64, float64) { return c.LostVolume, c.Volume })
-	add(metrics.LostProfitRatio, 1, func(c sim.ClassTally) (float64, float64) { return c.LostProfit, c.Profit })
-	add(metrics.ConnectionOverflow, 1, func(c sim.ClassTally) (float64, float64) { return c.OverflowTime, c.CallTime })
-	add(metrics.Hops, math.Inf(1), func(c sim.ClassTally) (float64, float64) { return float64(c.Hops), float64(c.Offered - c.Rejected) })
-	// Set-up costs can make the profit negative, so it is not clamped.
-	f.estimates[metrics.ProfitRate], f.samples[metrics.ProfitRate] = a.estimator.Ratio(
-		fractions(tallies, func(t *tally) (float64, float64) { return pick(t).Earned, t.time }))
-
-	unseen := a.unseen(tallies, pick)
-	for _, name := range []metrics.Name{metrics.RejectionRatio, metrics.BandwidthRejectionRatio, metrics.LostProfitRatio} {
-		const fewClusters = 10
-		if e := f.estimates[name]; e.Mean < fewClusters*unseen {
-			f.raiseHigh(name, e.Mean+unseen)
-		}
+func (a *analysis) overall() figures {
+	f := a.ofCalls((*tally).calls, a.active)
+	oneCall, hops := a.highestOnUsedLinks(a.oneCallOn), f[metrics.Hops].Mean
+	f[metrics.Congestion] = a.load(func(t *tally) float64 { return t.congestion }, oneCall)
+	f[metrics.Utilization] = a.load(func(t *tally) float64 { return meanLoad(t.links) }, oneCall*min(max(hops, 1)/float64(len(a.links)), 1))
+	f[metrics.PeakCongestion], f[metrics.CongestionQuantile] = a.peak(), a.congestionQuantile()
+	f[metrics.Overflow] = a.worstLink(func(l linkFigures) figure { return l.measured })
+	if a.total.tails != nil {
+		f[metrics.OverflowEstimate] = a.worstLink(func(l linkFigures) figure { return l.estimated })
 	}
 	return f
 }
 
-func (f figures) raiseHigh(name metrics.Name, high float64) {
-	e := f.estimates[name]
-	e.High = min(max(e.High, high), 1)
-	f.estimates[name] = e
+// ofClass estimates the metrics of one class's calls.
+func (a *analysis) ofClass(class int) figures {
+	var sizes []*classSize
+	if a.sizes != nil && a.sizes[class] != nil {
+		sizes = a.sizes[class : class+1]
+	}
+	return a.ofCalls(func(t *tally) sim.ClassTally { return t.classes[class] }, sizes)
 }
 
-// unseen returns the highest share of the picked requests that could meet a full
-// link in the long run although none did. Such requests come in clusters, which
-// are Poisson; on an Erlang link that is rarely full, a cluster has about
-// 1 + √(live calls)/4 of them.
-func (a *analyst) unseen(tallies []*tally, pick func(*tally) sim.ClassTally) float64 {
-	if !a.random {
-		return 0
+// selection picks the calls of some classes from a tally.
+type selection func(*tally) sim.ClassTally
+
+func (a *analysis) ofCalls(of selection, sizes []*classSize) figures {
+	burst := burstOfRejections(sizes, a.active)
+	for i := range sizes { // a class may have links to itself
+		burst = burst.atLeast(burstOfRejections(sizes[i:i+1], a.active))
 	}
-	var offered, callTime, time float64
-	for _, t := range tallies {
-		calls := pick(t)
-		offered, callTime, time = offered+float64(calls.Offered), callTime+calls.CallTime, time+t.time
+	return figures{
+		metrics.RejectionRatio: a.share(func(t *tally) (float64, float64) {
+			return float64(of(t).Rejected), float64(of(t).Offered)
+		}, burst.calls),
+		metrics.BandwidthRejectionRatio: a.share(func(t *tally) (float64, float64) { return of(t).LostVolume, of(t).Volume }, burst.volume),
+		metrics.LostProfitRatio:         a.share(func(t *tally) (float64, float64) { return of(t).LostProfit, of(t).Profit }, burst.profit),
+		metrics.ConnectionOverflow:      a.connectionOverflow(of, sizes),
+		metrics.Hops:                    a.hops(of, burst.calls),
+		metrics.ProfitRate:              a.profitRate(of, sizes),
 	}
-	if offered == 0 || time == 0 {
-		return 1
-	}
-	return -math.Log((1-a.confidence)/2) * (1 + math.Sqrt(callTime/time)/4) / offered
 }
 
-// allowForUnseenOverflow lifts the upper limit of an overflow that was never measured but can happen.
-func (a *analyst) allowForUnseenOverflow(f figures, tallies []*tally) {
-	if f.estimates[metrics.Overflow].Mean > 0 {
-		return
+// hops counts the links after a route's first as events: a burst of calls may take a detour.
+func (a *analysis) hops(of selection, burst float64) figure {
+	accepted := func(t *tally) float64 { return float64(of(t).Offered - of(t).Rejected) }
+	f := a.ratio(a.estimator, func(t *tally) (float64, float64) { return float64(of(t).Hops), accepted(t) })
+	longest := float64(min(a.Network.NumLinks(), a.Network.NumNodes()-1))
+	switch {
+	case !a.allowForEvents:
+		return a.corrected(a.estimator, f, 0, math.Inf(1))
+	case accepted(a.total) == 0:
+		f.High = longest
+		return f
 	}
-	high := f.estimates[metrics.OverflowEstimate].High
-	if a.unlimited {
-		high = max(high, a.unseen(tallies, (*tally).calls))
+	return a.correctedAbove(1, f, burst/accepted(a.total), longest)
+}
+
+// profitRate can be as low as minus the set-up costs.
+func (a *analysis) profitRate(of selection, sizes []*classSize) figure {
+	f := a.ratio(a.estimator, func(t *tally) (float64, float64) { return of(t).Earned, t.time })
+	if !a.allowForEvents {
+		return f
 	}
-	f.raiseHigh(metrics.Overflow, high)
-	f.raiseHigh(metrics.ConnectionOverflow, high*f.estimates[metrics.Hops].High)
-}
-
-// peak estimates the highest congestion of a replication. One replication has just one.
-func (a *analyst) peak(f figures, tallies []*tally) {
-	peaks, highest := make([]float64, len(tallies)), 0.0
-	for i, t := range tallies {
-		peaks[i], highest = t.peak, max(highest, t.peak)
-	}
-	if a.batched {
-		f.estimates[metrics.PeakCongestion] = metrics.Exact(highest)
-		return
-	}
-	f.estimates[metrics.PeakCongestion] = stats.Clamp(a.estimator.Of(peaks), 0, math.Inf(1))
-	f.samples[metrics.PeakCongestion] = peaks
-}
-
-type linkFraction func(link int) func(*tally) (top, bottom float64)
-
-func utilizationOn(link int) func(*tally) (float64, float64) {
-	return func(t *tally) (float64, float64) { return t.links[link].Load, t.time }
-}
-
-func overflowOn(link int) func(*tally) (float64, float64) {
-	return func(t *tally) (float64, float64) { return t.links[link].Overflow, t.time }
-}
-
-func tailOn(link int) func(*tally) (float64, float64) {
-	return func(t *tally) (float64, float64) { return t.tails[link], t.tailWeight }
-}
-
-// worstLink estimates the highest share of any link. The link that looks worst
-// was partly unlucky, so the lower limit is one that holds for all links at once.
-func (a *analyst) worstLink(f figures, name metrics.Name, tallies []*tally, on linkFraction) {
-	worst := metrics.Estimate{Mean: -1}
-	for link := range tallies[0].links {
-		parts := fractions(tallies, on(link))
-		estimate, samples := a.estimator.Ratio(parts)
-		if estimate.Mean > worst.Mean {
-			worst.Mean, f.samples[name] = estimate.Mean, samples
+	var oneCall, costs float64
+	for _, c := range sizes {
+		earned := c.profit * c.carriedFactor
+		if c.Holding.Permanent() {
+			earned = c.Source.Mean() * c.Profit.Max * c.holding
 		}
-		if worst.High = max(worst.High, estimate.High); estimate.Low > worst.Low {
-			strict, _ := a.anyLink.Ratio(parts)
-			worst.Low = max(worst.Low, strict.Low)
-		}
+		oneCall, costs = max(oneCall, earned), costs+c.SetupCost*c.hops*c.accepted
 	}
-	f.estimates[name] = stats.Clamp(worst, 0, 1)
+	return a.correctedAbove(min(-costs/a.time, f.Mean), f, oneCall/a.time, math.Inf(1))
+}
+
+// correctedAbove allows for an event in a figure that lies between least and most.
+func (a *analysis) correctedAbove(least float64, f figure, event, most float64) figure {
+	shifted := metrics.Estimate{Mean: f.Mean - least, Low: f.Low - least, High: f.High - least}
+	if most == least {
+		event = 0
+	}
+	shifted = a.estimator.AllowForEvents(shifted, event, most-least)
+	f.Low, f.High = min(shifted.Low+least, f.Mean), max(shifted.High+least, f.Mean)
+	return f
 }
 
 // ofLink estimates the metrics of one link.
-func (a *analyst) ofLink(tallies []*tally, link int) metrics.Set {
-	estimate := func(on linkFraction, most float64) metrics.Estimate {
-		e, _ := a.estimator.Ratio(fractions(tallies, on(link)))
-		return stats.Clamp(e, 0, most)
+func (a *analysis) ofLink(link topology.LinkID) figures {
+	f := figures{
+		metrics.Utilization: a.load(func(t *tally) float64 { return t.links[link].Load }, a.oneCallOn(link)),
+		metrics.Overflow:    a.links[link].measured,
 	}
-	set := metrics.Set{metrics.Utilization: estimate(utilizationOn, math.Inf(1)), metrics.Overflow: estimate(overflowOn, 1)}
-	if tallies[0].tails != nil {
-		set[metrics.OverflowEstimate] = estimate(tailOn, 1)
+	if a.total.tails != nil {
+		f[metrics.OverflowEstimate] = a.links[link].estimated
 	}
-	return set
+	return f
 }

@@ -2,12 +2,13 @@ package measure
 
 import (
 	"fmt"
+	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/random"
 	"netsim/internal/stats"
 	"netsim/metrics"
-	"netsim/sim"
 	"netsim/topology"
 )
 
@@ -23,69 +24,76 @@ func (r *runner) findings() *Findings {
 		Seed: r.Seed, Replications: r.replications(), Warmup: r.warmup, TimeUnit: r.Workload.Model.TimeUnit,
 		Scale: r.Workload.Scale, Confidence: r.Design.Confidence, Intervals: noIntervals,
 	}}
-	if r.batches() > 1 {
-		f.Run.Intervals = byBatchMeans
+	if r.batching.count > 1 {
+		f.Run.Intervals, f.Run.Batches = byBatchMeans, r.batching.count
 	} else if r.replications() > 1 {
 		f.Run.Intervals = byReplications
 	}
-	samples, confidence := r.replications()*r.batches(), r.Design.Confidence
+	for i := range r.Subjects {
+		f.Subjects = append(f.Subjects, r.finding(i))
+		f.Subjects[i].Policy.VersusFirst = compare.Differences(&f.Subjects[i].Policy, &f.Subjects[0].Policy)
+	}
+	return f
+}
+
+// method returns that of a subject's intervals.
+func (r *runner) method(subject int) method {
+	samples, confidence := r.replications()*r.batching.count, r.Design.Confidence
 	if r.Design.Precision > 0 {
 		// Stopping favours a variance that is low by chance; fewer degrees of freedom make up for it.
 		samples = max(r.Design.Replications, samples/4)
 	}
-	a := analyst{
-		confidence: confidence, batched: r.batches() > 1, random: r.Workload.Model.Poisson,
-		estimator: stats.NewEstimator(samples, confidence),
-		anyLink:   stats.NewEstimator(samples, 1-(1-confidence)/float64(r.Network.NumLinks())),
+	// A fixed sequence leaves room for chance only if the policy draws random numbers.
+	records := r.records[subject]
+	varies := slices.ContainsFunc(records, func(rec *record) bool { return rec.digest != records[0].digest })
+	return method{
+		estimator:      stats.NewEstimator(samples, confidence),
+		anyLink:        stats.NewEstimator(samples, 1-(1-confidence)/float64(r.Network.NumLinks())),
+		allowForEvents: samples > 1 && (r.Workload.Model.Poisson || varies),
 	}
-	for i, subject := range r.Subjects {
-		a.quantile, a.unlimited = subject.Quantile, subject.NewAdmission == nil
-		f.Subjects = append(f.Subjects, r.finding(&a, subject.Label, r.records[i]))
-		f.Subjects[i].Policy.VersusFirst = a.differences(&f.Subjects[i].Policy, &f.Subjects[0].Policy)
-	}
-	return f
 }
 
-func (r *runner) finding(a *analyst, label string, records []*record) Finding {
-	first, alone := records[0], analyst{quantile: a.quantile}
-	f := Finding{First: alone.overall([]*tally{first.whole}).estimates, Verdict: first.verdict}
-	var tallies []*tally
+// samplesOf returns a subject's replications, or the batches of its only one.
+func (r *runner) samplesOf(subject int) (samples []*tally) {
+	for _, rec := range r.records[subject] {
+		samples = append(samples, rec.samples...)
+	}
+	return samples
+}
+
+func (r *runner) finding(index int) Finding {
+	subject, records, m := &r.Subjects[index], r.records[index], r.method(index)
+	first := records[0]
+	f := Finding{First: r.analyse(method{}, subject, []*tally{first.whole}).overall().estimates(), Verdict: first.verdict}
 	digest := uint64(0)
 	for _, rec := range records {
-		tallies, digest = append(tallies, rec.samples...), random.Mix(digest+rec.digest)
+		digest = random.Mix(digest + rec.digest)
 		if rec.report != nil {
 			f.Reports = append(f.Reports, rec.report)
 		}
 	}
-	overall := a.overall(tallies)
+	a := r.analyse(m, subject, r.samplesOf(index))
+	overall, calls := a.overall(), a.total.calls()
 	f.Policy = result.Policy{
-		Label: label, Digest: fmt.Sprintf("%016x", digest), Metrics: overall.estimates, Samples: overall.samples,
-		Classes: r.classes(a, tallies), Periods: r.periods(a, records), Links: r.links(a, tallies), Timeline: first.timeline,
+		Label: subject.Label, Digest: fmt.Sprintf("%016x", digest), Offered: calls.Offered, Rejected: calls.Rejected,
+		Metrics: overall.estimates(), Samples: overall.samples(),
+		Classes: a.byClass(), Periods: r.periods(m, subject, records), Links: a.byLink(), Timeline: first.timeline,
 	}
-	f.Policy.Offered, f.Policy.Rejected = counts(tallies, (*tally).calls)
 	return f
 }
 
-func counts(tallies []*tally, pick func(*tally) sim.ClassTally) (offered, rejected int64) {
-	for _, t := range tallies {
-		calls := pick(t)
-		offered, rejected = offered+calls.Offered, rejected+calls.Rejected
-	}
-	return offered, rejected
-}
-
-func (r *runner) classes(a *analyst, tallies []*tally) []result.Class {
-	classes := make([]result.Class, len(r.Workload.Model.Classes))
-	for k := range classes {
-		pick := func(t *tally) sim.ClassTally { return t.classes[k] }
-		classes[k] = result.Class{Name: r.Workload.Model.Classes[k].Name, Metrics: a.ofCalls(tallies, pick).estimates}
-		classes[k].Offered, classes[k].Rejected = counts(tallies, pick)
+func (a *analysis) byClass() []result.Class {
+	classes := make([]result.Class, len(a.total.classes))
+	for k, calls := range a.total.classes {
+		classes[k] = result.Class{
+			Name: a.Workload.Model.Classes[k].Name, Offered: calls.Offered, Rejected: calls.Rejected, Metrics: a.ofClass(k).estimates(),
+		}
 	}
 	return classes
 }
 
 // periods leaves out the metrics of a period that some sample did not reach.
-func (r *runner) periods(a *analyst, records []*record) (periods []result.Period) {
+func (r *runner) periods(m method, subject *Subject, records []*record) (periods []result.Period) {
 	start := 0.0
 	for i := range records[0].periods {
 		var tallies []*tally
@@ -94,9 +102,10 @@ func (r *runner) periods(a *analyst, records []*record) (periods []result.Period
 		}
 		planned := r.Workload.Periods[i]
 		period := result.Period{Name: planned.Name, Start: start, Duration: planned.Duration, Metrics: metrics.Set{}}
-		period.Offered, period.Rejected = counts(tallies, (*tally).calls)
+		calls := sumOf(tallies).calls()
+		period.Offered, period.Rejected = calls.Offered, calls.Rejected
 		if allMeasured(tallies) {
-			period.Metrics = a.overall(tallies).estimates
+			period.Metrics = r.analyse(m, subject, tallies).overall().estimates()
 		}
 		periods, start = append(periods, period), start+planned.Duration
 	}
@@ -112,25 +121,15 @@ func allMeasured(tallies []*tally) bool {
 	return true
 }
 
-func (r *runner) links(a *analyst, tallies []*tally) []result.Link {
-	links := make([]result.Link, r.Network.NumLinks())
-	for i := range links {
-		link, set := r.Network.Link(topology.LinkID(i)), a.ofLink(tallies, i)
-		links[i] = result.Link{
-			Source: r.Network.Node(link.Source).Name, Target: r.Network.Node(link.Target).Name, Capacity: link.Capacity,
+func (a *analysis) byLink() []result.Link {
+	net := a.Network
+	links := make([]result.Link, net.NumLinks())
+	for id := range topology.LinkID(len(links)) {
+		link, set := net.Link(id), a.ofLink(id).estimates()
+		links[id] = result.Link{
+			Source: net.Node(link.Source).Name, Target: net.Node(link.Target).Name, Capacity: link.Capacity,
 			Utilization: set[metrics.Utilization].Mean, Overflow: set[metrics.Overflow].Mean, Metrics: set,
 		}
 	}
 	return links
-}
-
-// differences pairs each of a policy's samples with the first policy's on the same requests.
-func (a *analyst) differences(policy, first *result.Policy) metrics.Set {
-	set := metrics.Set{}
-	for name, samples := range policy.Samples {
-		if others, ok := first.Samples[name]; ok {
-			set[name] = a.estimator.Difference(samples, others)
-		}
-	}
-	return set
 }

@@ -10,7 +10,6 @@ import (
 	"netsim/internal/workload"
 	"netsim/policies"
 	"netsim/sim"
-	"netsim/topology"
 	"netsim/traffic"
 )
 
@@ -30,6 +29,9 @@ type record struct {
 	game     []traffic.Request
 	verdict  *workload.Verdict
 }
+
+// time returns the measured time.
+func (rec *record) time() float64 { return rec.early.utilization.Bottom + rec.late.utilization.Bottom }
 
 func (r *runner) runReplication(ctx context.Context, subject, index int) (_ *record, err error) {
 	defer func() {
@@ -52,7 +54,7 @@ func (r *runner) runReplication(ctx context.Context, subject, index int) (_ *rec
 	if r.Workload.Adversary != nil {
 		game = r.Workload.Adversary.NewGame()
 		config.Requests, config.Observe = game, rec.player(game)
-	} else if config.Requests, err = r.Workload.Stream(r.Seed, index); err != nil {
+	} else if config.Requests, err = r.stream(index); err != nil {
 		return nil, err
 	}
 	defer closeInto(&err, config.Requests)
@@ -89,10 +91,10 @@ func (r *runner) newRecord(index int) *record {
 		}
 		return all
 	}
-	rec := &record{samples: tallies(r.batches())}
+	rec := &record{samples: tallies(r.batching.count)}
 	if r.Workload.Model.Scheduled {
 		for range r.Workload.Periods {
-			rec.periods = append(rec.periods, tallies(r.batches()))
+			rec.periods = append(rec.periods, tallies(r.batching.count))
 		}
 	}
 	if index == 0 {
@@ -135,12 +137,17 @@ func closeInto[T any](err *error, resource T) {
 }
 
 // Replay visits the requests of the first replication until visit returns false.
-// It does not serve an adversary, whose requests depend on the policy.
-func Replay(ctx context.Context, w *workload.Workload, seed uint64, visit func(*traffic.Request) bool) (err error) {
+// It does not serve an adversary, whose requests depend on the policy, nor a start in the long run.
+func Replay(ctx context.Context, w *workload.Workload, seed uint64, visit func(*traffic.Request) bool) error {
 	stream, err := w.Stream(seed, 0)
 	if err != nil {
 		return err
 	}
+	return drain(ctx, stream, visit)
+}
+
+// drain visits a stream's requests until visit returns false, and closes it.
+func drain(ctx context.Context, stream traffic.Stream, visit func(*traffic.Request) bool) (err error) {
 	defer closeInto(&err, stream)
 	block := make([]traffic.Request, 128)
 	for ctx.Err() == nil {
@@ -165,23 +172,16 @@ func (r *runner) replayOf(ctx context.Context, first *record) func(func(*traffic
 			}
 			return nil
 		}
+		stream, err := r.stream(0)
+		if err != nil {
+			return err
+		}
 		left := first.requests
-		return Replay(ctx, r.Workload, r.Seed, func(request *traffic.Request) bool {
+		return drain(ctx, stream, func(request *traffic.Request) bool {
 			if left--; left >= 0 {
 				visit(request)
 			}
 			return left > 0
 		})
 	}
-}
-
-// sampleTails adds each link's probability of overflow, as its calls are now, to tallies.
-func sampleTails(engine *sim.Engine, tail func(topology.LinkID, sim.Mix) float64, weight float64, into *tally) {
-	if into.tails == nil {
-		into.tails = make([]float64, len(into.links))
-	}
-	for link := range topology.LinkID(len(into.tails)) {
-		into.tails[link] += float64(weight * tail(link, engine.Sending(link)))
-	}
-	into.tailWeight += weight
 }

@@ -5,9 +5,7 @@ import (
 	"math"
 
 	"netsim/experiment/result"
-	"netsim/internal/workload"
 	"netsim/sim"
-	"netsim/topology"
 )
 
 // A replication advances in equal steps, whose number every number of batches divides.
@@ -15,18 +13,17 @@ const (
 	coarseSteps   = 20
 	timelineSteps = 80
 	warmupSteps   = 20
-	// tailMoments is how often a study samples the links' overflow probabilities,
-	// and maxTails how many it computes at most, unless every replication is at coarseSteps.
-	tailMoments = 2400
-	maxTails    = 200_000
 )
 
 // stepper drives one engine and files its tallies.
 type stepper struct {
 	*runner
-	engine *sim.Engine
-	record *record
-	slices *sliceClock // nil without a schedule
+	engine   *sim.Engine
+	record   *record
+	schedule *scheduleClock // nil without a schedule
+	tails    *tailSampler   // nil unless calls are bursty
+	// moments, if not nil, says when to sample the tails. Otherwise each step ends with a sample.
+	moments *randomMoments
 	// window is the stretch since the last moment of the timeline.
 	window struct{ time, congestion float64 }
 }
@@ -41,9 +38,15 @@ func (r *runner) simulate(ctx context.Context, subject *Subject, config sim.Conf
 		return err
 	}
 	if r.Workload.Model.Scheduled {
-		s.slices = newSliceClock(r.Workload.Periods, r.batches(), engine.View().Now())
+		s.schedule = newScheduleClock(r.Workload.Periods, r.batching, engine.View().Now())
 	}
-	if err := s.measure(ctx, subject); err != nil {
+	if subject.NewTail != nil {
+		s.tails = &tailSampler{subject.NewTail(), make([]float64, r.Network.NumLinks())}
+		if r.hasRhythm() {
+			s.moments = r.newRandomMoments(config.Replication)
+		}
+	}
+	if err := s.measure(ctx); err != nil {
 		return err
 	}
 	rec.digest, rec.requests = engine.Digest(), engine.Requests()
@@ -74,7 +77,7 @@ func (s *stepper) warmupShare() float64 {
 	return s.warmup / (s.warmup + s.measuredTime())
 }
 
-func (s *stepper) numSteps(subject *Subject) int {
+func (s *stepper) numSteps() int {
 	if s.Workload.Adversary != nil {
 		return 1
 	}
@@ -82,20 +85,16 @@ func (s *stepper) numSteps(subject *Subject) int {
 	if s.record.whole != nil {
 		unit = timelineSteps
 	}
-	if subject.NewTail != nil {
-		wanted = max(1, min(tailMoments, maxTails/s.Network.NumLinks())/s.Design.Replications)
+	if s.tails != nil && s.moments == nil {
+		wanted = s.numMoments()
 	}
 	return (wanted + unit - 1) / unit * unit
 }
 
-func (s *stepper) measure(ctx context.Context, subject *Subject) error {
-	var tail func(topology.LinkID, sim.Mix) float64
-	if subject.NewTail != nil {
-		tail = subject.NewTail()
-	}
-	steps, start, before := s.numSteps(subject), s.engine.View().Now(), s.engine.Requests()
+func (s *stepper) measure(ctx context.Context) error {
+	steps, start, before := s.numSteps(), s.engine.View().Now(), s.engine.Requests()
 	for step := range steps {
-		from, batch := s.engine.View().Now(), step*len(s.record.samples)/steps
+		batch := step * len(s.record.samples) / steps
 		trend := &s.record.late
 		if 4*step < steps {
 			trend = &s.record.early
@@ -104,13 +103,8 @@ func (s *stepper) measure(ctx context.Context, subject *Subject) error {
 		if err := s.advance(ctx, before+requests, until, batch, trend); err != nil {
 			return err
 		}
-		if tail != nil {
-			// Under a schedule, steps of equal arrivals differ in length.
-			weight := 1.0
-			if s.slices != nil {
-				weight = s.engine.View().Now() - from
-			}
-			sampleTails(s.engine, tail, weight, s.record.samples[batch])
+		if s.tails != nil && s.moments == nil {
+			s.record.samples[batch].addTails(s.tails.sample(s.engine), 1)
 		}
 		if (step+1)%max(steps/timelineSteps, 1) == 0 {
 			s.markMoment()
@@ -154,33 +148,56 @@ func (s *stepper) target(start float64, step, steps int) (requests int64, until 
 }
 
 // advance runs until the engine has decided so many requests in all, or until a
-// time. Under a schedule it stops at the end of each slice, which then picks the batch.
+// time. Under a schedule it stops wherever the period or the batch changes.
 func (s *stepper) advance(ctx context.Context, requests int64, until float64, batch int, trend *trend) error {
 	for {
-		stop := until
-		if s.slices != nil {
-			stop, batch = min(until, s.slices.end()), s.slices.slice
+		stop, period, into := until, 0, []*tally{s.record.samples[batch]}
+		if s.schedule != nil {
+			stop, period, batch = min(until, s.schedule.end()), s.schedule.period, s.schedule.batch()
+			into = []*tally{s.record.samples[batch], s.record.periods[period][batch]}
 		}
-		if err := s.engine.Advance(ctx, requests-s.engine.Requests(), stop); err != nil {
+		if err := s.advanceSampling(ctx, requests, stop, period, into); err != nil {
 			return err
 		}
 		part := s.take()
-		s.record.samples[batch].add(part)
+		for _, t := range into {
+			t.add(part)
+		}
 		trend.add(part)
-		if s.slices == nil {
+		if s.schedule == nil || s.engine.View().Now() < s.schedule.end() {
 			return nil
 		}
-		s.record.periods[s.slices.period][batch].add(part)
-		if s.engine.View().Now() < s.slices.end() {
-			return nil
-		}
-		if s.slices.next(); stop == until {
+		if s.schedule.next(); stop == until {
 			return nil
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 	}
+}
+
+// advanceSampling advances within one period, and stops at the random moments on the way.
+func (s *stepper) advanceSampling(ctx context.Context, requests int64, until float64, period int, into []*tally) error {
+	if s.moments == nil {
+		return s.engine.Advance(ctx, requests-s.engine.Requests(), until)
+	}
+	for ctx.Err() == nil {
+		from := s.engine.View().Now()
+		moment := s.moments.next(from, period)
+		if err := s.engine.Advance(ctx, requests-s.engine.Requests(), min(moment, until)); err != nil {
+			return err
+		}
+		if now := s.engine.View().Now(); now < moment {
+			s.moments.pass(now-from, period)
+			return nil
+		}
+		tails := s.tails.sample(s.engine)
+		for _, t := range into {
+			t.addTails(tails, s.moments.strata[period])
+		}
+		s.moments.draw()
+	}
+	return ctx.Err()
 }
 
 func (s *stepper) take() *sim.Tally {
@@ -199,41 +216,4 @@ func (s *stepper) markMoment() {
 		s.record.timeline = append(s.record.timeline, moment)
 		s.window.time, s.window.congestion = 0, 0
 	}
-}
-
-// sliceClock walks through a schedule whose periods are each cut into equal slices.
-// Batch i is made of slice i of every period, so all batches meet the same traffic.
-type sliceClock struct {
-	periods       []workload.Period
-	slices        int
-	period, slice int
-	periodStart   float64
-}
-
-func newSliceClock(periods []workload.Period, slices int, now float64) *sliceClock {
-	c := &sliceClock{periods: periods, slices: slices}
-	for c.end() <= now {
-		c.next()
-	}
-	return c
-}
-
-func (c *sliceClock) end() float64 {
-	return c.periodStart + float64(c.periods[c.period].Duration*(float64(c.slice+1)/float64(c.slices)))
-}
-
-func (c *sliceClock) next() {
-	if c.slice+1 < c.slices {
-		c.slice++
-		return
-	}
-	c.periodStart, c.period, c.slice = c.end(), (c.period+1)%len(c.periods), 0
-}
-
-// Cycle returns the time after which a schedule repeats.
-func Cycle(w *workload.Workload) (cycle float64) {
-	for _, period := range w.Periods {
-		cycle += period.Duration
-	}
-	return cycle
 }

@@ -52,6 +52,8 @@ type Subject struct {
 	NewAdmission func() sim.Admission
 	// NewTail, if not nil, gives the probability that a set of calls overflows a link.
 	NewTail func() func(topology.LinkID, sim.Mix) float64
+	// MostOverflow is the highest probability of overflow that the admission rule lets a link have.
+	MostOverflow float64
 	// Quantile is the share of time behind congestion_quantile.
 	Quantile float64
 }
@@ -91,13 +93,16 @@ type runner struct {
 	workers  int
 	progress *progress
 	log      *decisionLog // or nil
+	batching batching
 	warmup   float64
-	records  [][]*record // by subject, then replication
+	// longRun reports that replications start in the long run, because no warm-up would reach it.
+	longRun bool
+	records [][]*record // by subject, then replication
 }
 
 // Run carries out the study. Its findings do not depend on the number of workers.
 func (s *Study) Run(ctx context.Context, opts problem.Options) (*Findings, error) {
-	r := &runner{Study: s, workers: max(opts.Workers, 1), progress: &progress{report: opts.Progress}, warmup: s.Design.Warmup}
+	r := &runner{Study: s, workers: max(opts.Workers, 1), progress: &progress{report: opts.Progress}, batching: s.batching(), warmup: s.Design.Warmup}
 	if opts.Decisions != nil {
 		var err error
 		if r.log, err = newDecisionLog(s.Network); err != nil {
@@ -105,16 +110,17 @@ func (s *Study) Run(ctx context.Context, opts problem.Options) (*Findings, error
 		}
 		defer r.log.discard()
 	}
-	if err := r.settle(ctx); err != nil {
+	if err := r.replicateEnough(ctx); err != nil {
 		return nil, err
 	}
-	findings := r.findings()
-	for wanted := r.wanted(findings); wanted > r.replications(); wanted = r.wanted(findings) {
-		if err := r.replicate(ctx, wanted); err != nil {
+	// More replications may show a bias of the empty start that the first ones would have hidden.
+	if !r.longRun && r.needsLongRunStart(r.replications()) {
+		r.longRun = true
+		if err := r.replicateEnough(ctx); err != nil {
 			return nil, err
 		}
-		findings = r.findings()
 	}
+	findings := r.findings()
 	for i, records := range r.records {
 		findings.Subjects[i].Requests = r.replayOf(ctx, records[0])
 	}
@@ -125,12 +131,26 @@ func (s *Study) Run(ctx context.Context, opts problem.Options) (*Findings, error
 	return findings, nil
 }
 
+// replicateEnough runs the first replications, and as many more as the precision asks for.
+func (r *runner) replicateEnough(ctx context.Context) error {
+	if err := r.settle(ctx); err != nil {
+		return err
+	}
+	for wanted := r.wanted(); wanted > r.replications(); wanted = r.wanted() {
+		if err := r.replicate(ctx, wanted); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // settle runs the first replications. While they still drift, it lengthens an
 // automatic warm-up and runs them again.
 func (r *runner) settle(ctx context.Context) error {
 	if r.Design.AutoWarmup {
 		r.warmup = r.autoWarmup()
 	}
+	r.longRun = r.longRun || r.needsLongRunStart(r.Design.Replications)
 	for extensions := 0; ; extensions++ {
 		r.records = make([][]*record, len(r.Subjects))
 		if err := r.replicate(ctx, r.Design.Replications); err != nil {
@@ -198,17 +218,4 @@ func Recurrent(w *workload.Workload) bool {
 		}
 	}
 	return w.Model.Poisson
-}
-
-// batches returns the number of samples that one replication is cut into.
-// A batch should outlast many calls, so that it hardly depends on the one before.
-func (s *Study) batches() int {
-	if s.Design.Replications > 1 || !Recurrent(s.Workload) {
-		return 1
-	}
-	batches := 20
-	for batches > 5 && (s.measuredTime()/float64(batches) < 2*minBatchLength*s.holdingTime() || s.Design.Arrivals > 0 && s.Design.Arrivals < int64(batches)) {
-		batches /= 2
-	}
-	return batches
 }

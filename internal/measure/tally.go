@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"netsim/sim"
+	"netsim/topology"
 )
 
 // tally is the sum of an engine's tallies over one sample: a replication or a batch.
@@ -12,9 +13,55 @@ type tally struct {
 	classes                []sim.ClassTally
 	links                  []sim.LinkTally
 	stays                  map[stayBin]sim.Stay
-	// tails holds, by link, the sum of the overflow probabilities at sampled moments, times their weights.
-	tails      []float64
-	tailWeight float64
+	// tails holds each link's probabilities of overflow at so many sampled moments, whose weights add up to tailWeight.
+	tails               []tailSum
+	moments, tailWeight float64
+}
+
+// tailSum adds up probabilities of overflow, each times the weight of its moment.
+type tailSum struct {
+	sum, squares float64
+	highest      float64 // without its weight
+}
+
+// addTails notes each link's probability of overflow at one moment.
+func (t *tally) addTails(tails []float64, weight float64) {
+	if t.tails == nil {
+		t.tails = make([]tailSum, len(tails))
+	}
+	for link, tail := range tails {
+		weighted := float64(weight * tail)
+		t.tails[link].add(tailSum{weighted, weighted * weighted, tail})
+	}
+	t.moments, t.tailWeight = t.moments+1, t.tailWeight+weight
+}
+
+func (s *tailSum) add(other tailSum) {
+	*s = tailSum{s.sum + other.sum, s.squares + other.squares, max(s.highest, other.highest)}
+}
+
+// tail returns the zero sum if no moment fell into the tally.
+func (t *tally) tail(link topology.LinkID) tailSum {
+	if t.tails == nil {
+		return tailSum{}
+	}
+	return t.tails[link]
+}
+
+// sumOf adds up all of some tallies but their stays.
+func sumOf(tallies []*tally) *tally {
+	sum := newTally(len(tallies[0].classes), len(tallies[0].links))
+	for _, t := range tallies {
+		sum.add(&sim.Tally{Time: t.time, Congestion: t.congestion, Peak: t.peak, Classes: t.classes, Links: t.links})
+		if sum.tails == nil && t.tails != nil {
+			sum.tails = make([]tailSum, len(t.tails))
+		}
+		for link, tail := range t.tails {
+			sum.tails[link].add(tail)
+		}
+		sum.moments, sum.tailWeight = sum.moments+t.moments, sum.tailWeight+t.tailWeight
+	}
+	return sum
 }
 
 // stayBin groups congestions within 0.1%, by the leading bits of their floats.

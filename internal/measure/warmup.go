@@ -6,9 +6,7 @@ import (
 	"slices"
 
 	"netsim/internal/random"
-	"netsim/internal/stats"
 	"netsim/internal/workload"
-	"netsim/sim"
 	"netsim/traffic"
 )
 
@@ -20,8 +18,9 @@ const (
 	// While a policy drifts, the warm-up grows by the factor extension.
 	extension     = 4
 	maxExtensions = 2
-	// driftConfidence keeps false alarms rare among many policies and sweep points.
-	driftConfidence = 0.9995
+	// maxBias is the share of its standard error by which an empty start may lower a class's load.
+	// Up to there, a 95% interval still covers 93%.
+	maxBias = 0.4
 )
 
 // LeastAutoWarmup returns the time that an automatic warm-up takes at the least.
@@ -34,7 +33,7 @@ func LeastAutoWarmup(w *workload.Workload) float64 {
 // for any length, so it stops at that of the run.
 func (s *Study) autoWarmup() float64 {
 	least := LeastAutoWarmup(s.Workload)
-	most, unfilled := max(2*least, s.measuredTime()), s.unfilled()
+	most, unfilled := max(2*least, s.measuredTime()), s.sampledUnfilled()
 	warmup := least
 	for warmup < most && unfilled(warmup) > settled {
 		warmup = min(warmup*1.5, most)
@@ -54,10 +53,10 @@ func (s *Study) stagger(replication int) float64 {
 	return float64(phase * s.holdingTime())
 }
 
-// unfilled returns the share of its long-run load that the slowest class lacks
-// at a time t after an empty start, if no call is rejected: E[(S-t)+] / E[S].
-// Each class's holding times S are sampled from a fixed stream.
-func (s *Study) unfilled() func(t float64) float64 {
+// sampledUnfilled returns [workload.Workload.Unfilled] of the slowest class, but of
+// 10,000 fixed draws of its holding time. That leaves out the far tail, which no
+// warm-up could outlast; a start in the long run takes care of it.
+func (s *Study) sampledUnfilled() func(t float64) float64 {
 	var classes []func(float64) float64
 	for _, class := range s.Workload.Model.Classes {
 		if class.Rate > 0 {
@@ -90,69 +89,55 @@ func unfilledOf(holding traffic.Holding) func(float64) float64 {
 	}
 }
 
-// trend is the little of a tally that the test for drift needs.
-type trend struct{ utilization, rejections stats.Fraction }
-
-func (t *trend) add(part *sim.Tally) {
-	t.utilization.Top += meanLoad(part.Links)
-	t.utilization.Bottom += part.Time
-	for _, class := range part.Classes {
-		t.rejections.Top += float64(class.Rejected)
-		t.rejections.Bottom += float64(class.Offered)
+// meanUnfilled returns the mean of a class's [workload.Workload.Unfilled] over so long from a time on.
+// If tapered, the weight of a time falls from 2 to 0, as that of a lag does in the variance of a time average.
+func (s *Study) meanUnfilled(class int, from, length float64, tapered bool) (mean float64) {
+	// The midpoint rule, on intervals that grow by a quarter.
+	first := min(s.Workload.Model.Classes[class].Holding.Mean, length) / 16
+	for low, high := 0.0, first; low < length; low, high = high, min(max(1.25*high, high+first), length) {
+		middle, weight := (low+high)/2, (high-low)/length
+		if tapered {
+			weight *= 2 * (1 - middle/length)
+		}
+		mean += weight * s.Workload.Unfilled(class, from+middle)
 	}
+	return mean
 }
 
-// drifting returns the labels of the subjects whose utilization or rejection
-// ratio differs between the first quarter of the measured time and the rest.
-func (r *runner) drifting() (labels []string) {
-	if !Recurrent(r.Workload) || r.Workload.Model.Scheduled {
-		return nil
-	}
-	for i, records := range r.records {
-		var early, late []trend
-		for _, rec := range records {
-			early, late = append(early, rec.early), append(late, rec.late)
-		}
-		if batches := records[0].samples; len(batches) > 1 {
-			all := make([]trend, len(batches))
-			for j, batch := range batches {
-				all[j].add(&sim.Tally{Time: batch.time, Links: batch.links, Classes: batch.classes})
-			}
-			early, late = all[:len(all)/4], all[len(all)/4:]
-		}
-		if differ(early, late, func(t trend) stats.Fraction { return t.utilization }, 0) ||
-			differ(early, late, func(t trend) stats.Fraction { return t.rejections }, minRejectionsForDrift) {
-			labels = append(labels, r.Subjects[i].Label)
-		}
-	}
-	return labels
+// loadVariance returns the variance of a class's offered load, averaged over a time, over its squared mean.
+func (s *Study) loadVariance(class int, time float64) float64 {
+	c := &s.Workload.Model.Classes[class]
+	return s.meanUnfilled(class, 0, time, true) / (c.Rate * c.Holding.Mean)
 }
 
-// With fewer rejections than this in some sample, their counts are too skewed for a t test.
-const minRejectionsForDrift = 30
-
-// differ tests whether a ratio differs between two sets of samples: pairs from
-// the same replications if they are equally many, and otherwise batches.
-func differ(early, late []trend, pick func(trend) stats.Fraction, leastTop float64) bool {
-	samples := func(trends []trend) []float64 {
-		fractions := make([]stats.Fraction, len(trends))
-		for i, t := range trends {
-			fractions[i] = pick(t)
+// emptyStartBias returns the share of its load that a class lacks in the measured time
+// after an empty start: the highest of those that would show in so many replications, or 0.
+func (r *runner) emptyStartBias(replications int) (bias float64) {
+	for k, class := range r.Workload.Model.Classes {
+		if class.Rate == 0 {
+			continue
 		}
-		_, values := stats.Linearize(fractions)
-		return values
+		lack := r.meanUnfilled(k, r.warmup, r.measuredTime(), false)
+		if lack > maxBias*math.Sqrt(r.loadVariance(k, r.measuredTime())/float64(replications)) {
+			bias = max(bias, lack)
+		}
 	}
-	if len(late) < 2 || slices.ContainsFunc(late, func(t trend) bool { return pick(t).Top < leastTop }) {
-		return false
+	return bias
+}
+
+// needsLongRunStart reports whether an empty start would bias the figures. A warm-up
+// shorter than an automatic one is taken to mean that the empty start is wanted.
+func (r *runner) needsLongRunStart(replications int) bool {
+	w := r.Workload
+	return Recurrent(w) && r.warmup >= LeastAutoWarmup(w) && w.CanStartInLongRun() && r.emptyStartBias(replications) > 0
+}
+
+// stream returns the requests of a replication.
+func (r *runner) stream(replication int) (traffic.Stream, error) {
+	if !r.longRun {
+		return r.Workload.Stream(r.Seed, replication)
 	}
-	a, b, estimator := samples(early), samples(late), stats.NewEstimator(len(late), driftConfidence)
-	rest := estimator.Of(b)
-	first, _ := stats.MeanAndError(a)
-	halfWidth := (rest.High - rest.Mean) * math.Sqrt(1+float64(len(b))/float64(len(a)))
-	if len(a) == len(b) {
-		difference := estimator.Difference(a, b)
-		halfWidth = difference.High - difference.Mean
-	}
-	const negligible = 1e-3
-	return math.Abs(first-rest.Mean) > max(halfWidth, negligible*rest.Mean)
+	// The first part of the warm-up stands in for the past, and the rest lets policies settle.
+	start := min(r.warmup/2, 2*LeastAutoWarmup(r.Workload))
+	return r.Workload.LongRunStream(r.Seed, replication, start, 1000*(r.warmup+r.measuredTime())), nil
 }

@@ -15,15 +15,15 @@ const (
 	minBatchLength = 5
 	// maxAutocorrelation is about three standard errors of that of 20 independent batches.
 	maxAutocorrelation = 0.6
-	// maxEmptyBias is the share of the load that an empty start may cost without a warning.
-	maxEmptyBias = 2e-3
+	// maxUnderstatement is the factor by which batches may understate a variance. A 95% interval then still covers 92%.
+	maxUnderstatement = 1.3
 )
 
 // warnings says why the findings may mislead.
 func (r *runner) warnings(f *Findings) (warnings []string) {
 	for _, warning := range []string{
-		r.warnOfSingleSample(f), r.warnOfShortRun(f), r.warnOfShortWarmup(), r.warnOfDrift(),
-		r.warnOfUnmeasuredPeriods(), r.warnOfImprecision(f), warnOfNoRequests(f),
+		r.warnOfSingleSample(f), r.warnOfShortRun(), r.warnOfDependentBatches(f), r.warnOfShortWarmup(), r.warnOfOldProfiles(),
+		r.warnOfDrift(), r.warnOfUnevenPeriods(f), r.warnOfImprecision(), warnOfNoRequests(f),
 	} {
 		if warning != "" {
 			warnings = append(warnings, warning)
@@ -49,7 +49,7 @@ func warnOfNoRequests(f *Findings) string {
 	return "no request arrived in the measured time; lengthen the run or shorten run.warmup"
 }
 
-func (r *runner) warnOfShortRun(f *Findings) string {
+func (r *runner) warnOfShortRun() string {
 	if !Recurrent(r.Workload) {
 		return ""
 	}
@@ -58,7 +58,7 @@ func (r *runner) warnOfShortRun(f *Findings) string {
 		key, length = "run.duration", r.Design.Duration
 	}
 	holdingTimes := r.measuredTime() / r.holdingTime()
-	if needed := float64(minBatchLength * r.batches()); holdingTimes < needed {
+	if needed := float64(minBatchLength * r.batching.count); holdingTimes < needed {
 		length *= 1.05 * needed / holdingTimes // so that two digits of it suffice
 		enough := r.time(prose.Round(length, 2))
 		if r.Design.Duration == 0 {
@@ -67,33 +67,61 @@ func (r *runner) warnOfShortRun(f *Findings) string {
 		return fmt.Sprintf("the run is too short: a replication measures only %s mean holding times; raise %s to at least %s",
 			prose.Significant(holdingTimes, 2), key, enough)
 	}
+	return ""
+}
+
+// warnOfDependentBatches looks for what links a batch to the next: calls that span them, or a slow policy.
+func (r *runner) warnOfDependentBatches(f *Findings) string {
+	b := r.batching
+	if b.count == 1 || r.warnOfShortRun() != "" {
+		return ""
+	}
+	const dependent = "the run is too short for batch means: %s, so the intervals are too narrow; lengthen it, or set run.replications to 10"
+	if b.length < minBatchLength*r.holdingTime() {
+		return fmt.Sprintf(dependent, "it has too few rounds of the schedule, and its periods are short")
+	}
+	for k, class := range r.Workload.Model.Classes {
+		if class.Rate == 0 {
+			continue
+		}
+		whole := r.loadVariance(k, b.length*float64(b.count))
+		if implied := (r.loadVariance(k, b.length) - whole) / float64(b.count-1); whole > maxUnderstatement*implied {
+			return fmt.Sprintf(dependent, "long calls of class "+text.Quote(class.Name)+" span the batches")
+		}
+	}
 	for _, finding := range f.Subjects {
-		if r.batches() > 1 && !r.Workload.Model.Scheduled && stats.Autocorrelation(finding.Policy.Samples[metrics.Utilization]) > maxAutocorrelation {
-			return fmt.Sprintf("the run is too short for batch means: the batches of %s depend on each other, so its intervals are too narrow; raise %s or run.replications",
-				text.Quote(finding.Policy.Label), key)
+		bySlice := r.Workload.Model.Scheduled && b.rounds == 0 // whose batches follow the load within a period
+		if !bySlice && stats.Autocorrelation(finding.Policy.Samples[metrics.Utilization]) > maxAutocorrelation {
+			return fmt.Sprintf(dependent, "the batches of "+text.Quote(finding.Policy.Label)+" depend on each other")
 		}
 	}
 	return ""
 }
 
 func (r *runner) warnOfShortWarmup() string {
-	if !Recurrent(r.Workload) {
+	if !Recurrent(r.Workload) || r.longRun {
 		return ""
 	}
-	// The mean lack of load over the measured time, by the midpoint rule on doubling intervals.
-	unfilled, length, lack := r.unfilled(), r.measuredTime(), 0.0
-	for from, to := 0.0, min(r.holdingTime()/2, length); from < length; from, to = to, min(2*to, length) {
-		lack += unfilled(r.warmup+(from+to)/2) * (to - from) / length
-	}
-	if lack <= maxEmptyBias {
+	lack := r.emptyStartBias(r.replications())
+	if lack == 0 {
 		return ""
 	}
 	remedy := `raise run.warmup, or set it to "auto"`
-	if r.Design.AutoWarmup {
+	if r.warmup >= LeastAutoWarmup(r.Workload) {
 		remedy = "lengthen the run, or truncate the holding times with max"
 	}
 	return fmt.Sprintf("the warm-up of %s is too short: the network is still filling, and lacks about %s%% of its load; %s",
 		r.time(r.warmup), prose.Significant(100*lack, 2), remedy)
+}
+
+func (r *runner) warnOfOldProfiles() string {
+	for _, class := range r.Workload.Model.Classes {
+		if r.longRun && class.Profile != nil && !class.Holding.Exponential {
+			return fmt.Sprintf("calls of class %s from before the run begin their profile anew, so load and overflow lean to its first part; "+
+				"truncate the holding times with max", text.Quote(class.Name))
+		}
+	}
+	return ""
 }
 
 func (r *runner) warnOfDrift() string {
@@ -105,24 +133,52 @@ func (r *runner) warnOfDrift() string {
 		r.time(r.warmup), text.QuoteList(labels))
 }
 
-func (r *runner) warnOfUnmeasuredPeriods() string {
+func (r *runner) warnOfUnevenPeriods(f *Findings) string {
 	if !r.Workload.Model.Scheduled {
 		return ""
 	}
 	cycles := r.measuredTime() / Cycle(r.Workload)
-	if math.Abs(cycles-math.Round(cycles)) <= 0.02*cycles {
+	if math.Abs(cycles-math.Round(cycles)) <= 0.02*cycles && !r.unevenPeriodsShow(f) {
 		return ""
 	}
 	return fmt.Sprintf("a replication measures %s rounds of the schedule, so the overall figures weigh its periods unevenly; set run.duration to a multiple of %s",
 		prose.Significant(cycles, 3), r.time(Cycle(r.Workload)))
 }
 
-func (r *runner) warnOfImprecision(f *Findings) string {
+// unevenPeriodsShow reports whether weighing the periods by their measured
+// times, not by their durations, moves a figure by much of its half-width.
+func (r *runner) unevenPeriodsShow(f *Findings) bool {
+	for _, name := range []metrics.Name{metrics.RejectionRatio, metrics.Utilization, metrics.Overflow} {
+		for i, finding := range f.Subjects {
+			var asMeasured, asPlanned stats.Fraction
+			for p, period := range finding.Policy.Periods {
+				weight, value, time := 1.0, period.Metrics[name].Mean, 0.0
+				if name == metrics.RejectionRatio {
+					weight = r.Workload.Periods[p].Rate()
+				}
+				for _, rec := range r.records[i] {
+					for _, t := range rec.periods[p] {
+						time += t.time
+					}
+				}
+				asMeasured.Add(weight*time*value, weight*time)
+				asPlanned.Add(weight*period.Duration*value, weight*period.Duration)
+			}
+			e := finding.Policy.Metrics[name]
+			if math.Abs(asMeasured.Top/asMeasured.Bottom-asPlanned.Top/asPlanned.Bottom) > (e.High-e.Low)/8+1e-9*e.Mean {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (r *runner) warnOfImprecision() string {
 	if r.Design.Precision == 0 {
 		return ""
 	}
 	for subject := range r.Subjects {
-		if r.shortfall(f, subject) > 1 {
+		if r.shortfall(subject) > 1 {
 			return fmt.Sprintf("run.precision was not reached for the %s of %s in %d replications; raise run.max_replications or lengthen each",
 				r.precisionMetric(subject), text.Quote(r.Subjects[subject].Label), r.replications())
 		}

@@ -8,6 +8,7 @@ import (
 	"runtime"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/config"
 	"netsim/internal/problem"
 	"netsim/internal/text"
@@ -97,6 +98,7 @@ func (j *Job) complete(
 		return nil, err
 	}
 	r.Schema, r.Version, r.Name, r.Scenario = result.Schema, Version, j.name, j.resolved
+	r.Leads, r.Warnings = compare.Leads(r), compare.Warnings(r)
 	return r, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/metrics"
 )
 
@@ -39,13 +40,16 @@ func withForcedRatios(r *result.Result) *result.Result {
 	return view
 }
 
-// adversaryContest leaves out the policies that broke the game's rules.
-func adversaryContest(r *result.Result) contest {
-	c := contest{result: r, metric: forcedRatio, scope: "Against the adversary, "}
+// adversaryContests leaves out the policies that broke the game's rules.
+func adversaryContests(r *result.Result) []contest {
+	var bound []*result.Policy
 	for i, p := range r.Policies {
-		if _, bound := p.Bounds[forcedRatio]; bound {
-			c.ranked = append(c.ranked, &r.Policies[i])
+		if _, ok := p.Bounds[forcedRatio]; ok {
+			bound = append(bound, &r.Policies[i])
 		}
 	}
-	return c
+	if bound == nil {
+		return nil
+	}
+	return []contest{{compare.Rank(r, forcedRatio, bound), "Against the adversary, "}}
 }

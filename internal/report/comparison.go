@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/prose"
 	"netsim/metrics"
 )
@@ -25,7 +26,7 @@ func comparison(r *result.Result) section {
 			}
 		}
 	}
-	return section{Grid: grid, Notes: append(notes, addOptima(grid, r, columns)...)}
+	return explainDoubts(section{Grid: grid, Notes: append(notes, addOptima(grid, r, columns)...)})
 }
 
 // addPolicies adds a row for each policy, and one for each distinct set of
@@ -47,10 +48,10 @@ func addPolicies(grid *Grid, r *result.Result, columns []metrics.Name) (notes []
 		}
 		return " (" + strings.Repeat(string(rune('a'+set%26)), 1+set/26) + ")"
 	}
-	ranking := contests(r)
+	ranking, doubts := contests(r), compare.SelfCheck(r)
 	for i := range r.Policies {
 		p := &r.Policies[i]
-		grid.add(append([]string{p.Label + mark(setOf[i])}, estimateCells(p.Metrics, columns)...)...)
+		grid.add(append([]string{p.Label + mark(setOf[i])}, checkedCells(doubts, p.Label, "", p.Metrics, columns)...)...)
 		stressPolicy(grid, r, p, columns, ranking)
 	}
 	for set, bounds := range sets {
@@ -72,12 +73,12 @@ func stressPolicy(grid *Grid, r *result.Result, p *result.Policy, columns []metr
 		}
 	}
 	for _, c := range ranking {
-		if len(c.ranked) > 1 && slices.Contains(c.leaders(), p) {
-			stress(c.metric, strong)
+		if leaders, _ := c.Leaders(); len(c.Policies) > 1 && slices.Contains(leaders, p) {
+			stress(c.Metric, strong)
 		}
 	}
-	if overflowTarget(r, p) > 0 && overflows(r, p) {
-		metric, _ := judgedOverflow(p)
+	if compare.OverflowTarget(r, p) > 0 && compare.Overflows(r, p) {
+		metric, _ := compare.JudgedOverflow(p)
 		if metric == metrics.OverflowEstimate && p.Metrics[metrics.Overflow].Mean > p.OverflowTarget {
 			metric = metrics.Overflow
 		}
@@ -162,7 +163,7 @@ func differences(r *result.Result) section {
 		grid.add(append([]string{p.Label}, row...)...)
 		for i, metric := range columns {
 			grid.Rows[len(grid.Rows)-1][1+i] = signed(row[i], p.VersusFirst[metric])
-			if !isSignificant(p.VersusFirst[metric]) {
+			if !compare.Significant(p.VersusFirst[metric]) {
 				grid.stress(1+i, faint)
 			}
 		}
@@ -179,7 +180,7 @@ func signed(text string, difference metrics.Estimate) string {
 		digits := strings.TrimPrefix(text, "(")
 		text = text[:len(text)-len(digits)] + "+" + digits
 	}
-	if isSignificant(difference) {
+	if compare.Significant(difference) {
 		text += " *"
 	}
 	return text

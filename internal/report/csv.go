@@ -8,8 +8,10 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/table"
 	"netsim/metrics"
 )
@@ -37,6 +39,7 @@ const (
 	analyticGroup
 	optimumGroup // only where nothing was simulated, since it need not bind a policy
 	cutGroup     // likewise
+	warningGroup // of the self-check
 	errorGroup
 )
 
@@ -60,6 +63,9 @@ func (c csvColumns) notice(r *result.Result) {
 		if p.Analytic != nil {
 			c[csvColumn{analyticGroup, metrics.RejectionRatio}] = true
 		}
+	}
+	if len(compare.SelfCheck(r)) > 0 {
+		c[csvColumn{group: warningGroup}] = true
 	}
 	if !isMeasured(r) {
 		if hasCutBound(r) {
@@ -85,6 +91,7 @@ var csvSuffixes = map[csvGroup][]string{
 	analyticGroup: {"_analytic"},
 	optimumGroup:  {"_optimum_lower", "_optimum_upper"},
 	cutGroup:      {"erlang_cut_bound"},
+	warningGroup:  {"warning"},
 	errorGroup:    {"error"},
 }
 
@@ -158,6 +165,10 @@ func (c *csvWriter) point(point result.Point) {
 		p := &policies[i]
 		row = append(row[:len(c.keys)], csvText(p.Label))
 		for _, column := range c.columns {
+			if column.group == warningGroup {
+				row = append(row, csvText(warningsOf(point.Result, p.Label)))
+				continue
+			}
 			values := column.values(point.Result, p)
 			for _, value := range values {
 				row = append(row, csvNumber(value))
@@ -166,6 +177,16 @@ func (c *csvWriter) point(point result.Point) {
 		}
 		c.write(row)
 	}
+}
+
+func warningsOf(r *result.Result, label string) string {
+	var warnings []string
+	for _, c := range compare.SelfCheck(r) {
+		if c.Policy == label {
+			warnings = append(warnings, c.Warning())
+		}
+	}
+	return strings.Join(warnings, ". ")
 }
 
 // csvNumber loses no digit, and writes whole numbers as such.

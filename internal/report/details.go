@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/prose"
 	"netsim/metrics"
 )
@@ -17,7 +18,7 @@ func runSections(r *result.Result) []section {
 		{Title: cmp.Or(r.Name, "scenario"), Lead: []string{setting(r)}},
 		comparison(r),
 		{Lead: answers(r)},
-		differences(r), overflowTable(r), classes(r), periods(r), models(r), bottlenecks(r), guarantees(r), advice(r),
+		differences(r), overflowTable(r), classes(r), periods(r), models(r), blockingLinks(r), bottlenecks(r), guarantees(r), advice(r),
 	}
 }
 
@@ -94,13 +95,14 @@ func overflowTable(r *result.Result) section {
 // part is a class or a period.
 type part struct {
 	name    string
+	class   string // its name, if it is a class
 	metrics metrics.Set
 }
 
 func classes(r *result.Result) section {
 	return breakdown(r, "class", func(p *result.Policy) (parts []part) {
 		for _, class := range p.Classes {
-			parts = append(parts, part{class.Name, class.Metrics})
+			parts = append(parts, part{class.Name, class.Name, class.Metrics})
 		}
 		return parts
 	})
@@ -116,7 +118,7 @@ func timeUnit(r *result.Result) string {
 func periods(r *result.Result) section {
 	return breakdown(r, "period", func(p *result.Policy) (parts []part) {
 		for _, period := range p.Periods {
-			parts = append(parts, part{cmp.Or(period.Name, "from "+prose.Amount(period.Start, timeUnit(r))), period.Metrics})
+			parts = append(parts, part{cmp.Or(period.Name, "from "+prose.Amount(period.Start, timeUnit(r))), "", period.Metrics})
 		}
 		return parts
 	})
@@ -142,10 +144,11 @@ func breakdown(r *result.Result, kind string, partsOf func(*result.Policy) []par
 	for _, part := range parts {
 		s.Grid.Header = append(s.Grid.Header, part.name)
 	}
+	doubts := slices.DeleteFunc(compare.SelfCheck(r), func(c compare.Contradiction) bool { return c.Class == "" })
 	for _, p := range r.Policies {
 		row := []string{p.Label}
 		for _, part := range partsOf(&p) {
-			row = append(row, estimateCells(part.metrics, []metrics.Name{metrics.RejectionRatio})...)
+			row = append(row, checkedCells(doubts, p.Label, part.class, part.metrics, []metrics.Name{metrics.RejectionRatio})...)
 		}
 		s.Grid.add(row...)
 	}
@@ -153,7 +156,7 @@ func breakdown(r *result.Result, kind string, partsOf func(*result.Policy) []par
 		s.Grid = transposed(s.Grid)
 		s.Grid.Header[0] = kind
 	}
-	return s
+	return explainDoubts(s)
 }
 
 func transposed(g *Grid) *Grid {
@@ -171,8 +174,11 @@ func models(r *result.Result) section {
 	if isMeasured(r) {
 		grid.Header = append(grid.Header, "simulated")
 	}
-	simulated := func(set metrics.Set) string { return estimateCells(set, []metrics.Name{metrics.RejectionRatio})[0] }
+	doubts := compare.SelfCheck(r)
 	for _, p := range r.Policies {
+		simulated := func(class string, set metrics.Set) string {
+			return checkedCells(doubts, p.Label, class, set, []metrics.Name{metrics.RejectionRatio})[0]
+		}
 		a := p.Analytic
 		if a == nil {
 			continue
@@ -181,7 +187,7 @@ func models(r *result.Result) section {
 		if a.Exact {
 			nature = ", exact"
 		}
-		grid.add(p.Label, a.Method+nature, Number(a.RejectionRatio), simulated(p.Metrics))
+		grid.add(p.Label, a.Method+nature, Number(a.RejectionRatio), simulated("", p.Metrics))
 		if len(a.Classes) < 2 || len(a.Classes) > mostParts {
 			continue
 		}
@@ -190,40 +196,8 @@ func models(r *result.Result) section {
 			if i := slices.IndexFunc(p.Classes, func(c result.Class) bool { return c.Name == class.Name }); i >= 0 {
 				measured = p.Classes[i].Metrics
 			}
-			grid.add("", "class "+class.Name, Number(class.RejectionRatio), simulated(measured))
+			grid.add("", "class "+class.Name, Number(class.RejectionRatio), simulated(class.Name, measured))
 		}
 	}
-	return section{Title: "Analytic models", Grid: grid}
-}
-
-const mostBottlenecks = 6
-
-func bottlenecks(r *result.Result) section {
-	if r.Optimum == nil || r.Network == nil {
-		return section{}
-	}
-	links := r.Optimum.Bottlenecks
-	s := section{
-		Title: "Bottlenecks of the optimum",
-		Grid:  &Grid{Header: []string{"link", "capacity", "share of the congestion bound"}},
-	}
-	if slices.ContainsFunc(links, func(b result.Bottleneck) bool { return b.Price > 0 }) {
-		s.Grid.Header = append(s.Grid.Header, "profit from one more "+cmp.Or(r.Network.Unit, "unit"))
-	}
-	if len(links) > mostBottlenecks {
-		s.Notes = []string{fmt.Sprintf("The first %d of %d; --format json has all.", mostBottlenecks, len(links))}
-		links = links[:mostBottlenecks]
-	}
-	for _, b := range links {
-		s.Grid.add(linkName(r.Network, b.Source, b.Target), prose.Amount(b.Capacity, r.Network.Unit),
-			prose.Percent(b.CongestionShare), prose.Significant(b.Price, 3))
-	}
-	return s
-}
-
-func linkName(n *result.Network, source, target string) string {
-	if n.Directed {
-		return source + " → " + target
-	}
-	return source + " – " + target
+	return explainDoubts(section{Title: "Analytic models", Grid: grid})
 }

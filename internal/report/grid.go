@@ -37,11 +37,13 @@ func (g Grid) Print(w io.Writer, format Format) error {
 func (g *Grid) add(row ...string) { g.Rows = append(g.Rows, row) }
 
 // stress sets the tone of a cell in the row that was added last.
-func (g *Grid) stress(column int, t tone) {
+func (g *Grid) stress(column int, t tone) { g.stressAt(len(g.Rows)-1, column, t) }
+
+func (g *Grid) stressAt(row, column int, t tone) {
 	if g.tones == nil {
 		g.tones = map[[2]int]tone{}
 	}
-	g.tones[[2]int{len(g.Rows) - 1, column}] = t
+	g.tones[[2]int{row, column}] = t
 }
 
 func cell(row []string, column int) string {

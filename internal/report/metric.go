@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/metrics"
 )
 
@@ -75,7 +76,7 @@ func routingMetrics(r *result.Result) []metrics.Name {
 	if has(r, forcedRatio) {
 		return []metrics.Name{forcedRatio, metrics.LostProfitRatio, metrics.PeakCongestion}
 	}
-	chosen := []metrics.Name{metrics.RejectionRatio, metrics.LostProfitRatio, congestionMetric(r)}
+	chosen := []metrics.Name{metrics.RejectionRatio, metrics.LostProfitRatio, compare.CongestionMetric(r)}
 	if isPositive(r, metrics.Overflow) || slices.ContainsFunc(r.Policies, hasTarget) {
 		chosen = append(chosen, metrics.Overflow)
 	}
@@ -85,14 +86,6 @@ func routingMetrics(r *result.Result) []metrics.Name {
 func hasCutBound(r *result.Result) bool { return r.Optimum != nil && r.Optimum.ErlangCutBound != nil }
 
 func hasTarget(p result.Policy) bool { return p.OverflowTarget > 0 }
-
-// congestionMetric is the peak where the optimum is one of peaks, as it is in hindsight.
-func congestionMetric(r *result.Result) metrics.Name {
-	if r.Optimum != nil && r.Optimum.Hindsight {
-		return metrics.PeakCongestion
-	}
-	return metrics.Congestion
-}
 
 // optimumScope names the part of the run that the optimum is of, or is empty if that is all of it.
 func optimumScope(r *result.Result) string {
@@ -110,7 +103,7 @@ func optima(r *result.Result) map[metrics.Name]metrics.Bracket {
 	found := map[metrics.Name]metrics.Bracket{}
 	if o := r.Optimum; o != nil {
 		for metric, b := range map[metrics.Name]*metrics.Bracket{
-			congestionMetric(r): o.Congestion, metrics.LostProfitRatio: o.LostProfitRatio,
+			compare.CongestionMetric(r): o.Congestion, metrics.LostProfitRatio: o.LostProfitRatio,
 			metrics.Bins: o.Bins, metrics.Value: o.Value, metrics.MaxLoad: o.MaxLoad,
 		} {
 			if b != nil {
@@ -137,29 +130,6 @@ func yardsticks(r *result.Result, p *result.Policy) (map[metrics.Name]float64, s
 	return limits, "bound on the " + optimumTitle(r, "")
 }
 
-// overflowTarget is the probability that a policy was asked to keep, or 0.
-func overflowTarget(r *result.Result, p *result.Policy) float64 {
-	if p.OverflowTarget == 0 && r.Items != nil {
-		return r.Items.OverflowTarget
-	}
-	return p.OverflowTarget
-}
-
-// judgedOverflow returns the figure that a policy's target is about.
-func judgedOverflow(p *result.Policy) (metrics.Name, metrics.Estimate) {
-	if e, ok := p.Metrics[metrics.HoldoutOverflow]; ok {
-		return metrics.HoldoutOverflow, e
-	}
-	_, isTrace := p.Metrics[metrics.ModelOverflow] // whose single bins are too noisy to judge
-	if e, ok := p.Metrics[metrics.WorstOverflow]; ok && !isTrace {
-		return metrics.WorstOverflow, e
-	}
-	if e, ok := p.Metrics[metrics.OverflowEstimate]; ok && e.Low > p.Metrics[metrics.Overflow].Low {
-		return metrics.OverflowEstimate, e
-	}
-	return metrics.Overflow, p.Metrics[metrics.Overflow]
-}
-
 func estimateCells(set metrics.Set, columns []metrics.Name) []string {
 	row := make([]string, len(columns))
 	for i, metric := range columns {
@@ -168,9 +138,4 @@ func estimateCells(set metrics.Set, columns []metrics.Name) []string {
 		}
 	}
 	return row
-}
-
-// isSignificant reports whether a paired difference's interval leaves out zero.
-func isSignificant(difference metrics.Estimate) bool {
-	return difference.Low > 0 || difference.High < 0
 }

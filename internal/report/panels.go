@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/report/chart"
 	"netsim/metrics"
 )
@@ -155,7 +156,7 @@ func (p *panels) add(point result.Point) {
 		if *outcomes == nil {
 			*outcomes = make([]*outcome, len(p.x))
 		}
-		o := &outcome{at: values[p.along], metrics: policy.Metrics, target: overflowTarget(r, &policy)}
+		o := &outcome{at: values[p.along], metrics: policy.Metrics, target: compare.OverflowTarget(r, &policy)}
 		o.bounds, p.boundName = yardsticks(r, &policy)
 		(*outcomes)[position] = o
 	}

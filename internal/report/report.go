@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 )
 
 // The files of an output folder.
@@ -115,7 +116,7 @@ type run struct{ *result.Result }
 
 func (r run) writeJSON(w io.Writer) error  { return r.Write(terminalSafe{w}) }
 func (r run) sections() ([]section, error) { return runSections(withForcedRatios(r.Result)), nil }
-func (r run) remarks() (remarks, error)    { return remarks{r.Notes, r.Warnings}, nil }
+func (r run) remarks() (remarks, error)    { return remarks{r.Notes, compare.Warnings(r.Result)}, nil }
 
 func (r run) writeCSV(w io.Writer) error {
 	columns := csvColumns{}

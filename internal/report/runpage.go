@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/report/chart"
 	"netsim/metrics"
 )
@@ -18,7 +19,7 @@ func (run run) page() (*page, error) {
 		command = "netsim bounds scenario.toml"
 	}
 	p := newPage(r.Name, r.Version, command, r.Scenario)
-	p.Setting, p.Answers, p.remarks = setting(r), answers(r), remarks{r.Notes, r.Warnings}
+	p.Setting, p.Answers, p.remarks = setting(r), answers(r), remarks{r.Notes, compare.Warnings(run.Result)}
 	main := comparison(r)
 	main.Title = "Policies and bounds"
 	p.add(
@@ -31,6 +32,7 @@ func (run run) page() (*page, error) {
 		pagePart{section: periods(r)},
 		pagePart{section: models(r)},
 		networkPart(r),
+		pagePart{section: blockingLinks(r)},
 		pagePart{section: bottlenecks(r)},
 		timelinePart(r),
 		machinesPart(r),
@@ -42,7 +44,7 @@ func (run run) page() (*page, error) {
 
 // intervalFigure returns no figure if no policy has the metric.
 func intervalFigure(r *result.Result, metric metrics.Name, caption string) []figure {
-	c := chart.Intervals{Axis: title(metric), FromZero: metric != congestionMetric(r)}
+	c := chart.Intervals{Axis: title(metric), FromZero: metric != compare.CongestionMetric(r)}
 	for i, p := range r.Policies {
 		e, ok := p.Metrics[metric]
 		if !ok {
@@ -52,7 +54,7 @@ func intervalFigure(r *result.Result, metric metrics.Name, caption string) []fig
 		c.BoundName = name
 		row := chart.Row{Label: Plain(p.Label), Style: i, Estimate: e, Bound: bounds[metric], Tip: Plain(p.Label) + ": " + Interval(e)}
 		if isOverflow(metric) {
-			row.Target = overflowTarget(r, &p)
+			row.Target = compare.OverflowTarget(r, &p)
 		}
 		c.Rows = append(c.Rows, row)
 	}
@@ -65,7 +67,7 @@ func intervalFigure(r *result.Result, metric metrics.Name, caption string) []fig
 func comparisonFigures(r *result.Result) (figures []figure) {
 	for _, metric := range mainMetrics(r) {
 		repeats := metric == metrics.BoundRatio || metric == metrics.LostProfitRatio &&
-			!slices.ContainsFunc(contests(r), func(c contest) bool { return c.metric == metric })
+			!slices.ContainsFunc(contests(r), func(c contest) bool { return c.Metric == metric })
 		if isPositive(r, metric) && !isOverflow(metric) && !repeats {
 			figures = append(figures, intervalFigure(r, metric, capitalized(title(metric)))...)
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/prose"
 	"netsim/metrics"
 )
@@ -61,6 +62,7 @@ type sweepRow struct {
 	label   string
 	metrics metrics.Set
 	bounds  map[metrics.Name]float64
+	doubts  []compare.Contradiction
 }
 
 type claim struct{ label, theorem string }
@@ -108,7 +110,7 @@ func (s *survey) add(point result.Point) {
 		return
 	}
 	s.notes.add(r.Notes, name)
-	s.warnings.add(r.Warnings, name)
+	s.warnings.add(compare.Warnings(point.Result), name)
 	if r.Run != nil && r.Run.Intervals != "none" {
 		s.confidence = confidence(r.Run)
 	}
@@ -136,24 +138,25 @@ func (s *survey) tabulate(values []string, r *result.Result) {
 		s.rows = append(s.rows, sweepRow{values: values, label: "(failed)"})
 		return
 	}
+	doubts := compare.SelfCheck(r)
 	for _, p := range r.Policies {
-		s.rows = append(s.rows, sweepRow{values, p.Label, p.Metrics, p.Bounds})
+		s.rows = append(s.rows, sweepRow{values, p.Label, p.Metrics, p.Bounds, doubts})
 	}
 }
 
 func (s *survey) rank(c contest, name string) {
-	best := c.ranked[0]
-	s.stretch(&extreme{c.metric, best.Metrics[c.metric], name})
-	if len(c.ranked) < 2 {
+	best := c.Policies[0]
+	s.stretch(&extreme{c.Metric, best.Metrics[c.Metric], name})
+	if len(c.Policies) < 2 {
 		return
 	}
-	t, next := s.goals.at(c.metric), c.ranked[1]
+	t, next := s.goals.at(c.Metric), c.Policies[1]
 	t.points++
-	if len(c.leaders()) > 1 || !c.clearlyDiffer(best, next) {
+	if leaders, _ := c.Leaders(); len(leaders) > 1 || !c.ClearlyDiffer(best, next) {
 		return
 	}
 	*t.wins.at(best.Label)++
-	if lead := math.Abs(c.cost(best) - c.cost(next)); lead >= t.widest {
+	if lead := math.Abs(c.Cost(best) - c.Cost(next)); lead >= t.widest {
 		t.widest, t.widestAt, t.widestAnswer = lead, name, c.answer()
 	}
 }

@@ -140,7 +140,7 @@ func (s *survey) table() section {
 		grid.Header = slices.Insert(grid.Header, at, "its bound")
 	}
 	for _, row := range s.rows {
-		texts := slices.Concat(row.values, []string{row.label}, estimateCells(row.metrics, columns))
+		texts := slices.Concat(row.values, []string{row.label}, checkedCells(row.doubts, row.label, "", row.metrics, columns))
 		if bounded {
 			texts = slices.Insert(texts, at, "")
 			if bound := row.bounds[s.goal()]; bound > 0 {
@@ -153,7 +153,7 @@ func (s *survey) table() section {
 	if s.tabulated < s.points {
 		table.Notes = []string{fmt.Sprintf("The first %d of %d points; %s has all.", s.tabulated, s.points, CSVFile)}
 	}
-	return table
+	return explainDoubts(table)
 }
 
 // answers speaks of the main metric first.

@@ -129,7 +129,7 @@ func (e *entry) prepare(topo *netspec.Topology, model *traffic.Model, dir string
 
 // subject returns what a study needs to run the policy.
 func (c *contender) subject(net *topology.Network, model *traffic.Model, optimum policies.Optimum) measure.Subject {
-	s := measure.Subject{Label: c.label, Quantile: c.plan.Quantile}
+	s := measure.Subject{Label: c.label, Quantile: c.plan.Quantile, MostOverflow: c.control.MostOverflow()}
 	s.NewPolicy = func(ctx context.Context, index int) (sim.Policy, error) {
 		return c.plan.New(policies.Replication{Context: ctx, Index: index, Optimum: optimum})
 	}

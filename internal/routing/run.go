@@ -22,12 +22,12 @@ func (s *scenario) Run(ctx context.Context, opts problem.Options) (*result.Resul
 	if err != nil {
 		return nil, err
 	}
-	limits := st.newBounds(ctx)
+	limits := st.newLimits(ctx)
 	study := measure.Study{Network: s.topology.Network, Workload: st.traffic, Seed: s.env.Seed, Design: st.fitted}
 	for _, c := range st.contenders {
 		var optimum policies.Optimum
 		if c.plan.NeedsOptimum && st.traffic.Adversary == nil {
-			if optimum, err = limits.PolicyOptimum(ctx, c.forBounds()); err != nil {
+			if optimum, err = limits.whole.PolicyOptimum(ctx, c.forBounds()); err != nil {
 				return nil, err
 			}
 		}
@@ -81,7 +81,7 @@ func (s *scenario) Bounds(ctx context.Context, _ problem.Options) (*result.Resul
 	if err != nil {
 		return nil, err
 	}
-	res, limits := st.newResult(), st.newBounds(ctx)
+	res, limits := st.newResult(), st.newLimits(ctx)
 	if res.Optimum, err = limits.Optimum(ctx); err != nil {
 		return nil, err
 	}
@@ -96,16 +96,29 @@ func (s *scenario) Bounds(ctx context.Context, _ problem.Options) (*result.Resul
 	return res, nil
 }
 
-func (st *stage) newBounds(ctx context.Context) *bounds.Bounds {
-	return bounds.New(bounds.Scenario{
-		Network: st.topology.Network, Workload: st.traffic, Cache: st.env.Cache,
-		Requests:         func(visit func(*traffic.Request)) error { return st.replay(ctx, visit) },
-		MeasuresRequests: st.fitted.Warmup == 0 && (st.fitted.Replications == 1 || !st.traffic.Model.Poisson),
-	})
+// limits holds the bounds of the measured requests. Theorems speak of a whole sequence, so policies get those of whole.
+type limits struct {
+	*bounds.Bounds
+	whole *bounds.Bounds
+}
+
+func (st *stage) newLimits(ctx context.Context) limits {
+	of := func(withWarmup bool) *bounds.Bounds {
+		return bounds.New(bounds.Scenario{
+			Network: st.topology.Network, Workload: st.traffic, Cache: st.env.Cache,
+			Requests:         func(visit func(*traffic.Request)) error { return st.replay(ctx, withWarmup, visit) },
+			MeasuresRequests: st.fitted.Replications == 1 || !st.traffic.Model.Poisson,
+		})
+	}
+	measured := of(false)
+	if st.fitted.Warmup == 0 || measure.Recurrent(st.traffic) {
+		return limits{measured, measured}
+	}
+	return limits{measured, of(true)}
 }
 
 // replay visits the first replication's requests, where the traffic has no automatic warm-up.
-func (st *stage) replay(ctx context.Context, visit func(*traffic.Request)) error {
+func (st *stage) replay(ctx context.Context, withWarmup bool, visit func(*traffic.Request)) error {
 	d, start := st.fitted, 0.0
 	if st.traffic.Recorded != nil {
 		start = st.traffic.Recorded.Start
@@ -122,7 +135,9 @@ func (st *stage) replay(ctx context.Context, visit func(*traffic.Request)) error
 		if r.Time >= until || d.Arrivals > 0 && left < 0 {
 			return false
 		}
-		visit(r)
+		if withWarmup || r.Time >= start {
+			visit(r)
+		}
 		return true
 	})
 }
@@ -139,7 +154,7 @@ func (c *contender) forBounds() bounds.Policy {
 }
 
 // bound adds the limits that bind a policy, and its analytic model.
-func (c *contender) bound(ctx context.Context, limits *bounds.Bounds, p *result.Policy) (err error) {
+func (c *contender) bound(ctx context.Context, limits limits, p *result.Policy) (err error) {
 	var measured metrics.Set
 	if len(p.Metrics) > 0 {
 		measured = p.Metrics
@@ -152,7 +167,7 @@ func (c *contender) bound(ctx context.Context, limits *bounds.Bounds, p *result.
 }
 
 // assess adds a measured policy's bounds, guarantees and advice.
-func (c *contender) assess(ctx context.Context, limits *bounds.Bounds, f *measure.Finding, p *result.Policy) (err error) {
+func (c *contender) assess(ctx context.Context, limits limits, f *measure.Finding, p *result.Policy) (err error) {
 	outcome := policies.Outcome{Metrics: p.Metrics, First: f.First, Reports: f.Reports, Requests: f.Requests}
 	if f.Verdict != nil {
 		_, outcome.Optimum = bounds.OfVerdict(*f.Verdict)
@@ -162,7 +177,7 @@ func (c *contender) assess(ctx context.Context, limits *bounds.Bounds, f *measur
 	}
 	if c.plan.Assess != nil {
 		if f.Verdict == nil {
-			if outcome.Optimum, err = limits.PolicyOptimum(ctx, c.forBounds()); err != nil {
+			if outcome.Optimum, err = limits.whole.PolicyOptimum(ctx, c.forBounds()); err != nil {
 				return err
 			}
 		}

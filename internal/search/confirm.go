@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/config"
 	"netsim/internal/pipeline"
 	"netsim/internal/problem"
@@ -58,7 +59,7 @@ func (t *tuner) confirm(ctx context.Context, scenario *pipeline.Scenario, winner
 	}
 	before, after := &tuned.Result.Policies[0], &tuned.Result.Policies[1]
 	tuned.Before, tuned.After = before.Metrics[t.Metric], after.Metrics[t.Metric]
-	tuned.Difference = pipeline.Difference(tuned.Result, after, before, t.Metric)
+	tuned.Difference = compare.Difference(after, before, t.Metric)
 	tuned.Confirmed = t.sign()*tuned.Difference.Low < 0 && t.sign()*tuned.Difference.High < 0
 	tuned.Block, tuned.Parameters = block(entry), map[string]json.RawMessage{}
 	for _, k := range t.knobs {

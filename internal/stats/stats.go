@@ -1,5 +1,5 @@
 // Package stats turns independent samples, from replications or batches, into
-// estimates with Student-t intervals.
+// estimates with confidence intervals.
 package stats
 
 import (
@@ -12,15 +12,22 @@ import (
 
 // Estimator gives intervals from a fixed number of samples at a fixed confidence.
 // With fewer than two samples, an interval is its mean alone.
-type Estimator struct{ quantile float64 }
+type Estimator struct {
+	quantile float64 // of Student's t
+	normal   float64 // the same quantile of the normal distribution
+}
 
 // NewEstimator returns the estimator for two-sided intervals from so many samples.
 func NewEstimator(samples int, confidence float64) Estimator {
 	if samples < 2 {
 		return Estimator{}
 	}
-	return Estimator{distuv.StudentsT{Sigma: 1, Nu: float64(samples - 1)}.Quantile((1 + confidence) / 2)}
+	p := (1 + confidence) / 2
+	return Estimator{distuv.StudentsT{Sigma: 1, Nu: float64(samples - 1)}.Quantile(p), distuv.UnitNormal.Quantile(p)}
 }
+
+// Quantile returns how many standard errors a symmetric interval reaches to each side.
+func (e Estimator) Quantile() float64 { return e.quantile }
 
 // Of estimates the mean of samples.
 func (e Estimator) Of(samples []float64) metrics.Estimate {
@@ -67,14 +74,16 @@ func MeanAndError(samples []float64) (mean, stdErr float64) {
 // Fraction is one sample of a ratio, such as rejected over offered.
 type Fraction struct{ Top, Bottom float64 }
 
+// Add adds to both parts.
+func (f *Fraction) Add(top, bottom float64) { f.Top, f.Bottom = f.Top+top, f.Bottom+bottom }
+
 // Linearize returns the ratio of the sums of fractions, and a value for each
 // whose mean is that ratio and whose spread gives its error, by the delta method.
 // A mean of the separate ratios would be biased. If the bottoms are all 0, so is the ratio.
 func Linearize(fractions []Fraction) (ratio float64, samples []float64) {
 	var sum Fraction
 	for _, f := range fractions {
-		sum.Top += f.Top
-		sum.Bottom += f.Bottom
+		sum.Add(f.Top, f.Bottom)
 	}
 	samples = make([]float64, len(fractions))
 	if sum.Bottom == 0 {

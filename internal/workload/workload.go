@@ -56,6 +56,14 @@ type Period struct {
 	Offers   []Offer // by class
 }
 
+// Rate returns the arrivals of all classes in a unit of the period's time.
+func (p *Period) Rate() (rate float64) {
+	for _, offer := range p.Offers {
+		rate += offer.Rate
+	}
+	return rate
+}
+
 // Offer is the traffic of one class in one period.
 type Offer struct {
 	Rate  float64 // arrivals per unit of time; may be 0

@@ -1,0 +1,54 @@
+// Package compare sets a result's policies against each other, and against
+// what is proven: paired differences, rankings, and the self-check.
+package compare
+
+import (
+	"math"
+
+	"netsim/experiment/result"
+	"netsim/internal/stats"
+	"netsim/metrics"
+)
+
+// Difference estimates a metric of policy a less that of b, both of one result.
+// It is paired where they have samples. Otherwise the intervals may be proven
+// brackets, so it spans all that they allow.
+func Difference(a, b *result.Policy, name metrics.Name) metrics.Estimate {
+	x, y := a.Metrics[name], b.Metrics[name]
+	if a == b {
+		return metrics.Exact(0)
+	}
+	if !paired(a, b, name) {
+		return metrics.Estimate{Mean: x.Mean - y.Mean, Low: x.Low - y.High, High: x.High - y.Low}
+	}
+	d := stats.Paired(x, y, a.Samples[name], b.Samples[name])
+	if isLoss(name) && a.Offered > 0 && (x.Low < x.High || y.Low < y.High) {
+		// Policies that hardly ever decide otherwise might have done so for a few more calls.
+		const fewCalls = 4
+		unseen := fewCalls / float64(a.Offered)
+		d.Low, d.High = d.Mean-math.Hypot(d.Mean-d.Low, unseen), d.Mean+math.Hypot(d.High-d.Mean, unseen)
+	}
+	return d
+}
+
+// Differences returns the [Difference] in each metric that both policies have samples of.
+func Differences(a, b *result.Policy) metrics.Set {
+	set := metrics.Set{}
+	for name := range a.Samples {
+		if b.Samples[name] != nil {
+			set[name] = Difference(a, b, name)
+		}
+	}
+	return set
+}
+
+// Significant reports whether the interval of a difference leaves out zero.
+func Significant(difference metrics.Estimate) bool { return difference.Low > 0 || difference.High < 0 }
+
+func paired(a, b *result.Policy, name metrics.Name) bool {
+	return len(a.Samples[name]) > 1 && len(a.Samples[name]) == len(b.Samples[name])
+}
+
+func isLoss(name metrics.Name) bool {
+	return name == metrics.RejectionRatio || name == metrics.BandwidthRejectionRatio || name == metrics.LostProfitRatio
+}
