@@ -96,3 +96,14 @@ func checkCSVKept(t *testing.T, frozen, current string) {
 		}
 	}
 }
+
+// The first release wrote the baselines in testdata/baselines. Their figures were right,
+// though their intervals, and the moments behind overflow_estimate, are now found otherwise.
+func TestBaselinesOfTheFirstReleaseStillPass(t *testing.T) {
+	dir := filepath.Join("testdata", "baselines")
+	scenarios, _ := filepath.Glob(filepath.Join(dir, "*.toml"))
+	out := netsim(t, ".", append([]string{"check", "--baseline", dir}, scenarios...)...)
+	if len(scenarios) == 0 || strings.Count(out, "as in the baseline") != len(scenarios) {
+		t.Error(out)
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/compare"
 	"netsim/internal/placement"
 	"netsim/internal/problem"
 	"netsim/internal/stats"
@@ -153,13 +154,9 @@ func (p *balancingProblem) finishPoisson(r *result.Result, log io.Writer) error 
 		}
 	}
 	err := placement.WriteAssignments(log, r.Policies, names, "machine", p.machineNames)
-	estimator := stats.NewEstimator(replications, confidence)
 	for i := range r.Policies {
 		policy := &r.Policies[i]
-		policy.Assignment = nil
-		for name, samples := range policy.Samples {
-			policy.VersusFirst[name] = estimator.Difference(samples, r.Policies[0].Samples[name])
-		}
+		policy.Assignment, policy.VersusFirst = nil, compare.Differences(policy, &r.Policies[0])
 	}
 	return err
 }

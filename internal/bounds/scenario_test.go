@@ -176,9 +176,9 @@ func TestATraceHasItsOptimumInHindsight(t *testing.T) {
 	around(t, "peak", res.Optimum.Congestion, 2)
 	around(t, "lost profit", res.Optimum.LostProfitRatio, 0.2)
 	near(t, "bound", res.Policies[0].Bounds[metrics.LostProfitRatio], 0.2)
-	if late := solved(t, oneLink+cspf+"traffic.trace = %q\nrun = {warmup = 2.5}", trace); late.Policies[0].Bounds != nil {
-		t.Errorf("after a warm-up the bounds are %v", late.Policies[0].Bounds)
-	}
+	late := solved(t, oneLink+cspf+"traffic.trace = %q\nrun = {warmup = 2.5}", trace)
+	around(t, "peak after a warm-up", late.Optimum.Congestion, 1)
+	around(t, "lost profit after a warm-up", late.Optimum.LostProfitRatio, 0)
 }
 
 func TestAHugeMatrixIsSkippedWithANote(t *testing.T) {

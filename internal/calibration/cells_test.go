@@ -53,9 +53,9 @@ func holdingCells() []cell {
 		with("pareto 0.9, truncated", pareto("0.9, max = 3000")),
 		with("pareto 1.5, precision", pareto("1.5")).by("arrivals = 2000\nprecision = 0.15"),
 		with("pareto 1.3, batches", pareto("1.3")).by(batchMeans).warns("span the batches"),
-		with("pareto 1.8, batches", pareto("1.8")).by(batchMeans),
+		with("pareto 1.8, batches", pareto("1.8")).by(batchMeans).warns("span the batches"),
 		with("lognormal 2", lognormal("2")),
-		with("lognormal 2, batches", lognormal("2")).by(batchMeans),
+		with("lognormal 2, batches", lognormal("2")).by(batchMeans).warns("span the batches"),
 		large("large link", "").isOrdinary(),
 		large("large link, no warm-up", "").by("arrivals = 2000\nwarmup = 0").warns("warm-up of 0 is too short"),
 		large("pareto 1.1", pareto("1.1")),
@@ -64,7 +64,8 @@ func holdingCells() []cell {
 		large("lognormal 3", lognormal("3")),
 		large("weibull 0.2", weibull("0.2")),
 		link("overload", 10, class{erlangs: 100}).isOrdinary(),
-		link("overload, deterministic", 10, class{erlangs: 100, law: deterministic}),
+		link("overload, deterministic", 10, class{erlangs: 100, law: deterministic}).warns("in waves"),
+		link("overload, deterministic, long warm-up", 10, class{erlangs: 100, law: deterministic}).by("arrivals = 2000\nwarmup = 1300\nreplications = 5"),
 		link("overload, pareto 1.1", 20, class{erlangs: 40, law: pareto("1.1")}),
 	}
 }
@@ -129,7 +130,7 @@ func burstyCells() []cell {
 	source := func(erlangs float64) class { return class{erlangs: erlangs, bandwidth: 2, on: 0.2, off: 1.8} }
 	exact := func(target float64) policy { return policy{admission: "exact", target: target} }
 	none, often := policy{admission: "none"}, class{erlangs: 12, bandwidth: 4, on: 0.3, off: 0.7}
-	heavy, waves := often, class{erlangs: 100, bandwidth: 4, on: 0.3, off: 0.7, law: deterministic}
+	heavy, waves := often, class{erlangs: 25, bandwidth: 4, on: 0.3, off: 0.7, law: deterministic}
 	heavy.law = pareto("1.3")
 	permanent := link("permanent sources", 20, class{erlangs: 2, bandwidth: 4, on: 0.3, off: 0.7}).under(exact(0.05)).by("")
 	permanent.duration = 200
@@ -146,6 +147,7 @@ func burstyCells() []cell {
 		link("some overflow, no admission", 20, source(30)).under(none),
 		link("constant calls, no admission", 25, class{erlangs: 20}).under(none).isOrdinary(),
 		link("constant calls, rare overflow", 40, class{erlangs: 20}).under(none),
+		link("constant calls, rare overflow of a large link", 1100, class{erlangs: 1000}).under(none).by("arrivals = 15000"),
 		link("bursty beside rare and large", 20, source(10), class{erlangs: 0.003, bandwidth: 16, holding: 10}).under(none),
 		link("slow sources", 20, class{erlangs: 20, holding: 1, bandwidth: 2, on: 20, off: 80}).under(exact(1e-3)),
 		link("profile", 20, class{erlangs: 8, bandwidth: 2, on: 0.3, off: 0.7}, class{erlangs: 4, profile: []float64{1, 1, 1, 1, 16}}).

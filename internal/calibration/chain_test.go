@@ -127,6 +127,9 @@ func (m *chain) tail(link int, state []int, forAdmission bool) float64 {
 	if m.sumOn(link, state, func(k class) float64 { return k.sends(true).peak() }) <= capacity {
 		return 0
 	}
+	if m.sumOn(link, state, func(k class) float64 { return float64(len(k.sends(forAdmission)) - 1) }) == 0 {
+		return 1 // no rate varies
+	}
 	total, over := law{0: 1}, 0.0
 	for r, route := range m.routes {
 		if !slices.Contains(route.links, link) {

@@ -67,10 +67,7 @@ func TestCoverage(t *testing.T) {
 }
 
 func (c cell) count(t *testing.T) count {
-	path := filepath.Join(t.TempDir(), "cell.toml")
-	if err := os.WriteFile(path, []byte(c.scenario()), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	path := writeScenario(t, c.scenario())
 	results := make([]*result.Result, *seeds)
 	for i := range results {
 		results[i] = run(t, path, testenv.Seed(uint64(i+1)))
@@ -88,9 +85,20 @@ func (c cell) count(t *testing.T) count {
 	return n
 }
 
+func writeScenario(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "cell.toml")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func seedSetting(seed uint64) string { return fmt.Sprint("seed=", seed) }
+
 func run(t *testing.T, path string, seed uint64, settings ...string) *result.Result {
 	t.Helper()
-	e, err := experiment.Load(t.Context(), path, experiment.LoadOptions{Set: append(settings, fmt.Sprint("seed=", seed))})
+	e, err := experiment.Load(t.Context(), path, experiment.LoadOptions{Set: append(settings, seedSetting(seed))})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -126,7 +134,7 @@ func estimates(r *result.Result) map[place]metrics.Estimate {
 
 // covers forgives the error of the exact solution.
 func covers(e metrics.Estimate, value float64) bool {
-	slack := 1e-8 * math.Abs(value)
+	slack := 1e-8*math.Abs(value) + 1e-14
 	return e.Low-slack <= value && value <= e.High+slack
 }
 
@@ -164,7 +172,7 @@ func (n *count) judge(t *testing.T, c cell) {
 		if covered < leastCoverage*of && (of >= enoughSeeds || distuv.Binomial{N: of, P: 0.95}.CDF(covered) < 1e-6) {
 			t.Errorf("%v covered %v of %v", at, covered, of)
 		}
-		if ratio := n.widths[at] / n.plainWidths[at]; ratio > widening && at.metric != metrics.PeakCongestion {
+		if ratio := n.widths[at] / n.plainWidths[at]; ratio > widening {
 			widest, widening = at, ratio
 		}
 	}

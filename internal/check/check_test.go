@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"netsim/experiment/result"
+	"netsim/internal/stats"
 	"netsim/metrics"
 )
 
@@ -23,7 +24,7 @@ func TestOnlyAViolatedGuaranteeFails(t *testing.T) {
 func TestBelowIsAPairedTest(t *testing.T) {
 	policy := func(label string, samples ...float64) result.Policy {
 		return result.Policy{
-			Label: label, Metrics: metrics.Set{metrics.Hops: {Mean: 5, Low: 0, High: 10}},
+			Label: label, Metrics: metrics.Set{metrics.Hops: stats.NewEstimator(len(samples), 0.95).Of(samples)},
 			Samples: map[metrics.Name][]float64{metrics.Hops: samples},
 		}
 	}

@@ -22,10 +22,13 @@ func Difference(a, b *result.Policy, name metrics.Name) metrics.Estimate {
 		return metrics.Estimate{Mean: x.Mean - y.Mean, Low: x.Low - y.High, High: x.High - y.Low}
 	}
 	d := stats.Paired(x, y, a.Samples[name], b.Samples[name])
-	if isLoss(name) && a.Offered > 0 && (x.Low < x.High || y.Low < y.High) {
+	if len(a.Classes) > 0 && a.Offered > 0 && (x.Low < x.High || y.Low < y.High) {
 		// Policies that hardly ever decide otherwise might have done so for a few more calls.
-		const fewCalls = 4
+		const fewCalls = 10
 		unseen := fewCalls / float64(a.Offered)
+		if !isLoss(name) {
+			unseen *= max(math.Abs(x.Mean), math.Abs(y.Mean))
+		}
 		d.Low, d.High = d.Mean-math.Hypot(d.Mean-d.Low, unseen), d.Mean+math.Hypot(d.High-d.Mean, unseen)
 	}
 	return d

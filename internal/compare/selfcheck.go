@@ -89,9 +89,11 @@ func stretchFor(run *result.Run, intervals int) float64 {
 }
 
 // holds reports whether the known figure is outside the stretched interval, on a side that it forbids.
+// The upper end is stretched as a square root, since a count's error grows with the count.
 func (c Contradiction) holds(stretch float64) bool {
 	e, rounding := c.Estimate, 1e-6*math.Abs(c.Known)
-	tooLow := e.Mean+stretch*(e.High-e.Mean) < c.Known-rounding
+	root := math.Sqrt(e.Mean) + stretch*(math.Sqrt(e.High)-math.Sqrt(e.Mean))
+	tooLow := root*root < c.Known-rounding
 	tooHigh := e.Mean-stretch*(e.Mean-e.Low) > c.Known+rounding
 	switch {
 	case c.Exact:

@@ -22,29 +22,26 @@ func (a *analysis) peak() figure {
 		// The highest of the batches' peaks varies no more than each of them does.
 		f, halfWidth = figure{Estimate: metrics.Exact(a.total.peak)}, halfWidth*math.Sqrt(n)
 	}
-	if a.allowForEvents {
-		unseen := a.estimator.AllowForEvents(metrics.Exact(0), a.peakStep(peaks)/float64(a.replications()), math.Inf(1))
-		halfWidth = max(halfWidth, min(unseen.High, a.peakStep(peaks)))
+	f.Low, f.High = f.Mean-halfWidth, f.Mean+halfWidth
+	step := a.peakStep(f.Mean) / float64(max(a.replications(), leastBatches))
+	f = a.corrected(a.estimator, f, step, a.highestLoad())
+	if halfWidth == 0 { // the next peak may be a call lower as well as higher
+		f.Low = max(min(f.Low, 2*f.Mean-f.High), 0)
 	}
-	f.Estimate = stats.Clamp(metrics.Estimate{Mean: f.Mean, Low: f.Mean - halfWidth, High: f.Mean + halfWidth}, 0, a.highestLoad())
 	return f
 }
 
-// peakStep returns by how much a peak may differ from all that were seen: by a call
-// of a class that some replications lack or, if the peaks hardly differ, of any class.
-func (a *analysis) peakStep(peaks []float64) (step float64) {
-	const fewCalls, fewValues = 5, 2
-	smallest := math.Inf(1)
+// peakStep returns by how much one call moves a peak: the largest, or a smaller one if only that has room.
+func (a *analysis) peakStep(peak float64) float64 {
+	smallest, largest := math.Inf(1), 0.0
 	for _, c := range a.active {
 		size := a.highestOnUsedLinks(func(link topology.LinkID) float64 { return a.callOn(c, link) })
-		if smallest = min(smallest, size); c.accepted < fewCalls*float64(len(peaks)) {
-			step = max(step, size)
+		if c.Profile != nil {
+			size *= slices.Max(c.Profile)
 		}
+		smallest, largest = min(smallest, size), max(largest, size)
 	}
-	if len(a.active) > 0 && len(slices.Compact(slices.Sorted(slices.Values(peaks)))) <= fewValues {
-		step = max(step, smallest)
-	}
-	return step
+	return min(max(a.highestLoad()-peak, smallest), largest)
 }
 
 // congestionQuantile estimates the least congestion that is exceeded for at most
@@ -62,8 +59,8 @@ func (a *analysis) congestionQuantile() figure {
 	}
 	// A share that equals the quantile, but for rounding, does not exceed it.
 	limit, spell := a.subject.Quantile*(1+1e-12), 0.0
-	if a.allowForEvents {
-		spell = min(a.highestOnUsedLinks(a.spellOn)/a.time, 1)
+	if a.allowForEvents && Recurrent(a.Workload) { // the highest loads of permanent calls are no spells, and every replication has them
+		spell = min(2*a.highestOnUsedLinks(a.spellOn)/a.time, 1) // the longer spells make up the time
 	}
 	var estimate metrics.Estimate
 	own, highFound := make([]float64, len(a.samples)), false
@@ -91,7 +88,7 @@ func (a *analysis) congestionQuantile() figure {
 		}
 	}
 	if estimate.High < estimate.Mean { // the run is too short to rule out levels that it never saw
-		estimate.High = min(2*a.total.peak, a.highestLoad())
+		estimate.High = min(2*a.total.peak-estimate.Low+a.peakStep(a.total.peak), a.highestLoad())
 	}
 	// The samples' own quantiles, centred on the estimate, give the spread for paired tests.
 	mean, _ := stats.MeanAndError(own)

@@ -99,21 +99,23 @@ func (a *analysis) corrected(e stats.Estimator, f figure, event, most float64) f
 func (a *analysis) share(of fraction, event float64) figure {
 	f := a.ratio(a.estimator, of)
 	_, total := of(a.total)
-	if total == 0 && a.estimator.Quantile() > 0 && a.Workload.Model.Poisson {
+	if total == 0 && a.allowForEvents {
 		f.High = 1
 		return f
 	}
-	return a.corrected(a.estimator, f, min(event/max(total, math.SmallestNonzeroFloat64), 1), 1)
+	if a.allowForEvents {
+		event = a.withLastingCalls(event/total, f)
+	}
+	return a.corrected(a.estimator, f, event, 1)
 }
 
-// load estimates the time average of a load over a capacity.
-func (a *analysis) load(integral func(*tally) float64, event float64) figure {
-	f := a.ratio(a.estimator, func(t *tally) (float64, float64) { return integral(t), t.time })
-	if a.allowForEvents && a.highestLoad() == 1 && f.Mean > 0.5 {
-		// On a link that is nearly always full, one call more or less mostly takes another's place.
-		event *= max((1-f.Mean)/f.Mean, a.time/(a.time+a.total.calls().CallTime))
+// load estimates the time average of a load over a capacity, given what one call adds to it.
+func (a *analysis) load(integral func(*tally) float64, oneCall func(headroom float64) float64) figure {
+	f, headroom := a.ratio(a.estimator, func(t *tally) (float64, float64) { return integral(t), t.time }), 1.0
+	if f.Mean > 0 {
+		headroom = a.total.peak/f.Mean - 1
 	}
-	return a.corrected(a.estimator, f, event, a.highestLoad())
+	return a.corrected(a.estimator, f, oneCall(headroom), a.highestLoad())
 }
 
 // highestLoad returns the most that a link's load over its capacity can be.
@@ -127,9 +129,12 @@ func (a *analysis) highestLoad() float64 {
 // overall estimates every metric of the whole network.
 func (a *analysis) overall() figures {
 	f := a.ofCalls((*tally).calls, a.active)
-	oneCall, hops := a.highestOnUsedLinks(a.oneCallOn), f[metrics.Hops].Mean
+	oneCall := func(headroom float64) float64 {
+		return a.highestOnUsedLinks(func(link topology.LinkID) float64 { return a.oneCallOn(link, headroom) })
+	}
+	crossed := min(max(f[metrics.Hops].Mean, 1)/float64(len(a.links)), 1) // the share of the links that a call loads
 	f[metrics.Congestion] = a.load(func(t *tally) float64 { return t.congestion }, oneCall)
-	f[metrics.Utilization] = a.load(func(t *tally) float64 { return meanLoad(t.links) }, oneCall*min(max(hops, 1)/float64(len(a.links)), 1))
+	f[metrics.Utilization] = a.load(func(t *tally) float64 { return meanLoad(t.links) }, func(h float64) float64 { return crossed * oneCall(h) })
 	f[metrics.PeakCongestion], f[metrics.CongestionQuantile] = a.peak(), a.congestionQuantile()
 	f[metrics.Overflow] = a.worstLink(func(l linkFigures) figure { return l.measured })
 	if a.total.tails != nil {
@@ -192,7 +197,7 @@ func (a *analysis) profitRate(of selection, sizes []*classSize) figure {
 	for _, c := range sizes {
 		earned := c.profit * c.carriedFactor
 		if c.Holding.Permanent() {
-			earned = c.Source.Mean() * c.Profit.Max * c.holding
+			earned = c.Source.Mean() * c.Profit.Max * c.holding * c.carriedFactor
 		}
 		oneCall, costs = max(oneCall, earned), costs+c.SetupCost*c.hops*c.accepted
 	}
@@ -213,7 +218,7 @@ func (a *analysis) correctedAbove(least float64, f figure, event, most float64) 
 // ofLink estimates the metrics of one link.
 func (a *analysis) ofLink(link topology.LinkID) figures {
 	f := figures{
-		metrics.Utilization: a.load(func(t *tally) float64 { return t.links[link].Load }, a.oneCallOn(link)),
+		metrics.Utilization: a.load(func(t *tally) float64 { return t.links[link].Load }, func(h float64) float64 { return a.oneCallOn(link, h) }),
 		metrics.Overflow:    a.links[link].measured,
 	}
 	if a.total.tails != nil {

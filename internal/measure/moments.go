@@ -1,12 +1,9 @@
 package measure
 
 import (
-	"slices"
-
 	"netsim/internal/random"
 	"netsim/sim"
 	"netsim/topology"
-	"netsim/traffic"
 )
 
 const (
@@ -29,9 +26,11 @@ func (s *Study) numMoments() int {
 // hasRhythm reports whether the load may follow a cycle or a trend, which evenly spaced moments
 // would misread. Calls of like duration come and go in waves that keep time, but no count of arrivals.
 func (s *Study) hasRhythm() bool {
-	w := s.Workload
-	waves := s.Design.Duration > 0 && slices.ContainsFunc(w.Model.Classes, func(c traffic.Class) bool { return c.Holding.Max < 2*c.Holding.Mean })
-	return w.Model.Poisson && (w.Model.Scheduled || !Recurrent(w) || waves)
+	if !Recurrent(s.Workload) {
+		return s.Workload.Model.Poisson
+	}
+	const alike = 0.2
+	return s.Workload.Model.Scheduled || s.Design.Duration > 0 && s.holdingSpread() < alike
 }
 
 // tailSampler computes each link's probability of overflow, as its calls are now.

@@ -20,7 +20,10 @@ func (a *analysis) overflowOn(link topology.LinkID, e stats.Estimator) (l linkFi
 	if a.allowForEvents && a.subject.MostOverflow > 0 {
 		spell = min(a.spellOn(link)/a.time, 1)
 	}
-	l.measured = a.corrected(e, measured, spell, 1)
+	if !Recurrent(a.Workload) && a.total.tails == nil && !slices.ContainsFunc(a.samples, func(t *tally) bool { return t.links[link].Overflow == 0 }) {
+		spell = 0 // permanent calls fill a link once, and every replication has seen that
+	}
+	l.measured = a.corrected(e, measured, a.withLastingCalls(spell, measured), 1)
 	if a.total.tails == nil {
 		return l
 	}
@@ -35,7 +38,7 @@ func (a *analysis) overflowOn(link topology.LinkID, e stats.Estimator) (l linkFi
 	}
 	// Moments within one spell are as good as one.
 	moments := max(min(a.total.moments, 1/spell), 1)
-	l.estimated = a.corrected(e, estimated, tails.highest/moments, most)
+	l.estimated = a.corrected(e, estimated, a.withLastingCalls(tails.highest/moments, estimated), most)
 	if a.mayLackCrowdedMoments(tails, moments) {
 		crowded := a.corrected(e, estimated, most/moments, most)
 		l.estimated.High = max(l.estimated.High, min(crowded.High, l.measured.High))
@@ -82,7 +85,7 @@ func (a *analysis) connectionOverflow(of selection, sizes []*classSize) figure {
 	// exposure is how much more often a call meets overflow than the worst link has it.
 	var crowd, exposure, worst float64
 	for _, c := range sizes {
-		crowd, exposure = crowd+c.crowd(), max(exposure, c.hops*c.crowd()/c.onLink)
+		crowd, exposure = crowd+c.crowd(), max(exposure, c.hops*c.peakedness*c.crowd()/c.onLink)
 	}
 	for _, link := range a.links {
 		worst = max(worst, link.measured.High)

@@ -43,14 +43,15 @@ func oneLink(capacity float64) *topology.Network {
 // newStudy has one subject, which routes directly under an admission rule.
 func newStudy(net *topology.Network, w *workload.Workload, design Design, rule string, target float64) *Study {
 	design.Confidence = 0.95
-	subject := Subject{Label: "direct", Quantile: 0.01, NewPolicy: policyKeeping(nil)}
+	control := testenv.Must(admission.New(rule, target, net, &w.Model))
+	subject := Subject{Label: "direct", Quantile: 0.01, NewPolicy: policyKeeping(nil), MostOverflow: control.MostOverflow()}
 	if rule != admission.None {
-		subject.NewAdmission = testenv.Must(admission.New(rule, target, net, &w.Model)).Instance
+		subject.NewAdmission = control.Instance
 	}
 	if w.Model.Classes[0].Source.Bursty() {
 		subject.NewTail = func() func(topology.LinkID, sim.Mix) float64 { return admission.NewTails(net, &w.Model).Tail }
 	}
-	return &Study{Network: net, Workload: w, Seed: 1, Design: design, Subjects: []Subject{subject}}
+	return &Study{Network: net, Workload: w, Seed: testenv.Seed(1), Design: design, Subjects: []Subject{subject}}
 }
 
 func policyKeeping(keep func(*sim.View) bool) func(context.Context, int) (sim.Policy, error) {
@@ -90,32 +91,6 @@ func near(t *testing.T, name metrics.Name, set metrics.Set, want, share float64)
 	got := set[name]
 	if halfWidth := got.High - got.Mean; math.Abs(got.Mean-want) > 2*halfWidth || halfWidth > share*want {
 		t.Errorf("%s = %+v, want %v", name, got, want)
-	}
-}
-
-func TestIntervalsCoverErlangB(t *testing.T) {
-	const seeds, circuits, erlangs = 200, 15, 12
-	for holdingName, holding := range map[string]workload.Holding{"exponential": {}, "lognormal": {Dist: workload.Lognormal, Mean: 1, Shape: 1}} {
-		for name, design := range map[string]Design{
-			"replications": {Arrivals: 2000, Replications: 10},
-			"batch means":  {Arrivals: 20_000, Replications: 1},
-			"precision":    {Arrivals: 1000, Replications: 10, Precision: 0.1, MaxReplications: 1000},
-		} {
-			t.Run(holdingName+", "+name, func(t *testing.T) {
-				t.Parallel()
-				class := calls(erlangs)
-				class.Holding, design.AutoWarmup = holding, true
-				study, want, covered := erlangStudy(circuits, class, design), erlangB(circuits, erlangs), 0
-				for study.Seed = range uint64(seeds) {
-					if got := run(t, study).Subjects[0].Policy.Metrics[metrics.RejectionRatio]; got.Low <= want && want <= got.High {
-						covered++
-					}
-				}
-				if t.Logf("covered %d of %d", covered, seeds); covered < seeds*9/10 {
-					t.Fail()
-				}
-			})
-		}
 	}
 }
 
@@ -234,11 +209,14 @@ direct,0,12,"B, east",'=A,0.5,8,2,true,0,
 func TestWarnings(t *testing.T) {
 	heavy := calls(50)
 	heavy.Holding = workload.Holding{Dist: workload.Pareto, Mean: 1, Shape: 1.2}
+	shaped := heavy
+	shaped.Profile = []float64{3, 1}
 	for want, study := range map[string]*Study{
 		"":                     erlangStudy(50, calls(45), Design{Arrivals: 10_000, Replications: 10, AutoWarmup: true}),
 		"run is too short":     erlangStudy(1000, calls(990), Design{Arrivals: 1000, Replications: 10, AutoWarmup: true}),
 		"raise run.warmup, or": erlangStudy(500, calls(450), Design{Arrivals: 5000, Replications: 10}),
-		"truncate":             erlangStudy(50, heavy, Design{Arrivals: 2000, Replications: 3, AutoWarmup: true}),
+		"span the batches":     erlangStudy(50, heavy, Design{Arrivals: 20_000, Replications: 1, AutoWarmup: true}),
+		"profile anew":         erlangStudy(500, shaped, Design{Arrivals: 2000, Replications: 3, AutoWarmup: true}),
 		"was not reached":      erlangStudy(50, calls(30), Design{Arrivals: 1000, Replications: 5, AutoWarmup: true, Precision: 0.01, MaxReplications: 7}),
 	} {
 		got := run(t, study).Warnings

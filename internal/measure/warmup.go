@@ -53,6 +53,18 @@ func (s *Study) stagger(replication int) float64 {
 	return float64(phase * s.holdingTime())
 }
 
+// holdingSpread returns about the coefficient of variation of the holding times, of the class in which it is least.
+func (s *Study) holdingSpread() float64 {
+	const normalExcess = 0.4 // E[(X-mean)+] of a normal X, in standard deviations
+	least := math.Inf(1)
+	for k, class := range s.Workload.Model.Classes {
+		if class.Rate > 0 {
+			least = min(least, s.Workload.Unfilled(k, class.Holding.Mean)/normalExcess)
+		}
+	}
+	return least
+}
+
 // sampledUnfilled returns [workload.Workload.Unfilled] of the slowest class, but of
 // 10,000 fixed draws of its holding time. That leaves out the far tail, which no
 // warm-up could outlast; a start in the long run takes care of it.

@@ -1,9 +1,12 @@
 package measure
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
+	"netsim/experiment/result"
 	"netsim/internal/prose"
 	"netsim/internal/stats"
 	"netsim/internal/text"
@@ -23,7 +26,7 @@ const (
 func (r *runner) warnings(f *Findings) (warnings []string) {
 	for _, warning := range []string{
 		r.warnOfSingleSample(f), r.warnOfShortRun(), r.warnOfDependentBatches(f), r.warnOfShortWarmup(), r.warnOfOldProfiles(),
-		r.warnOfDrift(), r.warnOfUnevenPeriods(f), r.warnOfImprecision(), warnOfNoRequests(f),
+		r.warnOfWaves(f), r.warnOfDrift(), r.warnOfUnevenPeriods(f), r.warnOfImprecision(), warnOfNoRequests(f),
 	} {
 		if warning != "" {
 			warnings = append(warnings, warning)
@@ -119,6 +122,28 @@ func (r *runner) warnOfOldProfiles() string {
 		if r.longRun && class.Profile != nil && !class.Holding.Exponential {
 			return fmt.Sprintf("calls of class %s from before the run begin their profile anew, so load and overflow lean to its first part; "+
 				"truncate the holding times with max", text.Quote(class.Name))
+		}
+	}
+	return ""
+}
+
+// warnOfWaves looks for calls of like duration that filled an overloaded link together.
+// They go on leaving together until the idle times between them have scattered their phases.
+func (r *runner) warnOfWaves(f *Findings) string {
+	if !Recurrent(r.Workload) || r.longRun {
+		return ""
+	}
+	// On one Erlang link, utilization was a quarter of a half-width low at this height of the waves.
+	const noticeable = 0.08
+	spread, length := r.holdingSpread(), r.measuredTime()
+	for _, finding := range f.Subjects {
+		busiest := slices.MaxFunc(finding.Policy.Links, func(a, b result.Link) int { return cmp.Compare(a.Utilization, b.Utilization) })
+		idle := 1/busiest.Utilization - 1
+		decay := r.holdingTime() / (2 * math.Pi * math.Pi * (spread*spread + idle*idle))
+		height := finding.Policy.Metrics[metrics.RejectionRatio].Mean * math.Exp(-r.warmup/decay) * -math.Expm1(-length/decay) * decay / length
+		if height > noticeable {
+			return fmt.Sprintf("calls of like duration still come and go in waves under %s, so its utilization and congestion are a little low; raise run.warmup to %s",
+				text.Quote(finding.Policy.Label), r.time(prose.Round(3*decay, 2)))
 		}
 	}
 	return ""

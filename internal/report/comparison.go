@@ -123,6 +123,8 @@ func addOptima(grid *Grid, r *result.Result, columns []metrics.Name) (notes []st
 	switch {
 	case r.Problem != result.Routing || len(grid.foot) == before:
 		return nil
+	case r.Optimum.Hindsight && r.Run != nil && r.Run.Warmup > 0:
+		return append(notes, "The optima know the measured requests in advance, count each at its mean rate, and carry no call of the warm-up.")
 	case r.Optimum.Hindsight:
 		return append(notes, "The optima know all requests in advance, and count each at its mean rate.")
 	}

@@ -7,6 +7,7 @@ import (
 	"netsim/experiment/result"
 	"netsim/internal/config"
 	"netsim/internal/problem"
+	"netsim/internal/testenv"
 	"netsim/metrics"
 )
 
@@ -16,7 +17,7 @@ func loadText(t *testing.T, scenario string) (problem.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Kind.Load(t.Context(), doc, problem.Env{Seed: 1})
+	return Kind.Load(t.Context(), doc, problem.Env{Seed: testenv.Seed(1)})
 }
 
 func runWith(t *testing.T, scenario string, opts problem.Options) *result.Result {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/metrics"
 )
 
@@ -24,7 +25,7 @@ func TestEqualSamplesAreExact(t *testing.T) {
 
 func TestRatioIntervalsCover(t *testing.T) {
 	const trials, samples, share = 4000, 20, 0.3
-	r, estimator, covered := rand.New(rand.NewPCG(1, 2)), NewEstimator(samples, 0.95), 0.0
+	r, estimator, covered := rand.New(rand.NewPCG(testenv.Seed(1), 2)), NewEstimator(samples, 0.95), 0.0
 	for range trials {
 		fractions := make([]Fraction, samples)
 		for i := range fractions {
