@@ -63,10 +63,11 @@ func Predict(ctx context.Context, n Network) (Prediction, error) {
 	all := n.Streams
 	n.Streams = slices.DeleteFunc(slices.Clone(all), n.neverFits)
 	p := Prediction{Method: ReducedLoad, Rejection: make([]float64, len(n.Sizes))}
-	if deciders := n.deciders(); deciders != nil {
+	deciders := n.deciders()
+	if deciders != nil {
 		p.Method, p.Exact = Erlang, true
 		for i := range n.Streams {
-			n.Streams[i].Route = deciders[i : i+1]
+			n.Streams[i].Route = deciders[i][:1]
 		}
 	}
 	f := newFixedPoint(n, p.Exact)
@@ -82,14 +83,20 @@ func Predict(ctx context.Context, n Network) (Prediction, error) {
 	for range n.Sizes {
 		p.ByLink = append(p.ByLink, make([]float64, len(n.Capacities)))
 	}
+	next := 0 // in n.Streams
 	for _, s := range all {
-		rejection := 1.0
-		if !n.neverFits(s) {
-			rejection = f.rejection(n.Streams[0])
-			f.charge(n.Streams[0], s.Erlangs*rejection, p.ByLink[s.Class])
-			n.Streams = n.Streams[1:]
-		} else if i := slices.IndexFunc(s.Route, n.tooNarrow(s.Class)); i >= 0 {
-			p.ByLink[s.Class][s.Route[i]] += s.Erlangs
+		rejection, byLink := 1.0, p.ByLink[s.Class]
+		if n.neverFits(s) {
+			narrow := slices.DeleteFunc(slices.Clone(s.Route), func(link topology.LinkID) bool { return !n.tooNarrow(s.Class)(link) })
+			charge(byLink, narrow, s.Erlangs, alike)
+		} else {
+			rejection = f.rejection(n.Streams[next])
+			if deciders != nil {
+				charge(byLink, deciders[next], s.Erlangs*rejection, alike)
+			} else {
+				charge(byLink, s.Route, s.Erlangs*rejection, func(link topology.LinkID) float64 { return f.blocking[link][s.Class] })
+			}
+			next++
 		}
 		offered[s.Class] += s.Erlangs
 		p.Rejection[s.Class] += float64(s.Erlangs * rejection)
@@ -111,17 +118,17 @@ func (n *Network) tooNarrow(class int) func(topology.LinkID) bool {
 	return func(link topology.LinkID) bool { return Circuits(n.Capacities[link], n.Sizes[class][link]) < 1 }
 }
 
-// deciders returns, for each stream, the one link that can reject its calls, or
-// nil if there is not always one. A link decides for another if it carries all
+// deciders returns, for each stream, the one link that can reject its calls and then any that
+// are full just when it is, or nil if there is not always one. A link decides for another if it carries all
 // of the other's calls, each taking at least as large a share of it.
-func (n *Network) deciders() []topology.LinkID {
+func (n *Network) deciders() [][]topology.LinkID {
 	users := make([]int, len(n.Capacities))
 	for _, s := range n.Streams {
 		for _, link := range s.Route {
 			users[link]++
 		}
 	}
-	deciders := make([]topology.LinkID, len(n.Streams))
+	deciders := make([][]topology.LinkID, len(n.Streams))
 	decidedBy := slices.Repeat([]topology.LinkID{-1}, len(users))
 	for i, s := range n.Streams {
 		share := func(link topology.LinkID) float64 { return n.Sizes[s.Class][link] / n.Capacities[link] }
@@ -131,13 +138,16 @@ func (n *Network) deciders() []topology.LinkID {
 				best = link
 			}
 		}
+		deciders[i] = []topology.LinkID{best}
 		for _, link := range s.Route {
+			if link != best && share(link) == share(best) && users[link] == users[best] {
+				deciders[i] = append(deciders[i], link)
+			}
 			if decidedBy[link] >= 0 && decidedBy[link] != best {
 				return nil
 			}
 			decidedBy[link] = best
 		}
-		deciders[i] = best
 	}
 	return deciders
 }
@@ -235,15 +245,17 @@ func (f *fixedPoint) rejection(s Stream) (rejected float64) {
 	return rejected
 }
 
-// charge shares a stream's rejected Erlangs among the links of its route.
-func (f *fixedPoint) charge(s Stream, erlangs float64, byLink []float64) {
+// charge shares rejected Erlangs among links, in proportion to their weights.
+func charge(byLink []float64, links []topology.LinkID, erlangs float64, weight func(topology.LinkID) float64) {
 	total := 0.0
-	for _, link := range s.Route {
-		total += f.blocking[link][s.Class]
+	for _, link := range links {
+		total += weight(link)
 	}
-	for _, link := range s.Route {
+	for _, link := range links {
 		if total > 0 {
-			byLink[link] += float64(erlangs * (f.blocking[link][s.Class] / total))
+			byLink[link] += float64(erlangs * (weight(link) / total))
 		}
 	}
 }
+
+func alike(topology.LinkID) float64 { return 1 }

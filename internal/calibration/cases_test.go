@@ -3,6 +3,7 @@ package calibration
 import (
 	"bytes"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -165,5 +166,35 @@ func TestSelfCheckFlagsAnEmptyStartOfHeavyTails(t *testing.T) {
 	}
 	if text := printed(t, r); !strings.Contains(text, "0.0103 ± 0.0040 (!)") || !strings.Contains(text, "fails the self-check") {
 		t.Error(text)
+	}
+}
+
+// No chain solves this, but a schedule that is shifted in time must give the same figures.
+func TestHeavyTailsUnderAScheduleDoNotDependOnItsPhase(t *testing.T) {
+	var got [2]metrics.Set
+	for i, scales := range [][]float64{{0, 2}, {2, 0}} {
+		c := link("", 30, class{erlangs: 40, law: pareto("1.2")}).on(20, scales...).by("duration = 40\nreplications = 300\nconfidence = 0.9999")
+		got[i] = run(t, writeScenario(t, c.withDefaults().scenario()), testenv.Seed(uint64(i))).Policies[0].Metrics
+	}
+	for _, name := range []metrics.Name{metrics.RejectionRatio, metrics.Utilization} {
+		if a, b := got[0][name], got[1][name]; math.Abs(a.Mean-b.Mean) > math.Hypot(a.High-a.Mean, b.High-b.Mean) || a.High-a.Mean > 0.03 {
+			t.Errorf("%s: %+v, and shifted %+v", name, a, b)
+		}
+	}
+}
+
+func TestRandomPolicyOnATraceHasAnInterval(t *testing.T) {
+	path := writeScenario(t, "topology = {generator = 'parallel', count = 2, capacity = 1}\ntraffic.trace = 'two.csv'\npolicy = [{name = 'ecmp'}, {name = 'cspf'}]")
+	if err := os.WriteFile(filepath.Join(filepath.Dir(path), "two.csv"), []byte("time,source,target,duration\n0,0,1,5\n1,0,1,5\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for seed := range uint64(8) {
+		r := run(t, path, testenv.Seed(seed), "run.replications=2")
+		if random, fixed := r.Policies[0].Metrics[metrics.RejectionRatio], r.Policies[1].Metrics[metrics.RejectionRatio]; !covers(random, 0.25) || fixed != metrics.Exact(0) {
+			t.Errorf("seed %d: ecmp %+v, cspf %+v", seed, random, fixed)
+		}
+	}
+	if got := run(t, path, 1).Warnings; len(got) != 1 || !strings.Contains(got[0], `"ecmp" draws random numbers`) {
+		t.Errorf("warnings of one replication: %q", got)
 	}
 }

@@ -43,6 +43,7 @@ func holdingCells() []cell {
 		with("exponential, precision", "").by(precision),
 		with("exponential, 3 replications", "").by("arrivals = 30000\nreplications = 3").isOrdinary(),
 		with("exponential, 100 short replications", "").by("arrivals = 1000\nreplications = 100").isOrdinary(),
+		link("1000 tiny replications", 5, class{erlangs: 4}).by("arrivals = 100\nreplications = 1000").warns("by how they start"),
 		with("deterministic", deterministic).isOrdinary(),
 		with("uniform, batches", "dist = 'uniform'").by(batchMeans).isOrdinary(),
 		with("lognormal 1", lognormal("1")).isOrdinary(),
@@ -82,6 +83,10 @@ func rareCells() []cell {
 		link("few rejections of 1000 circuits", 1000, class{erlangs: 905}).by("arrivals = 20000"),
 		link("30 rejections, lognormal 2", 20, class{erlangs: 8.5, law: lognormal("2")}),
 		link("30 rejections, pareto 1.3", 20, class{erlangs: 8.5, law: pareto("1.3")}),
+		link("few rejections, lognormal 3", 100, class{erlangs: 75, law: lognormal("3")}),
+		link("few rejections, pareto 1.1", 100, class{erlangs: 80, law: pareto("1.1")}),
+		link("few rejections, pareto 1.01", 20, class{erlangs: 15, law: pareto("1.01")}).by("arrivals = 5000"),
+		link("rare overflow, lognormal 3", 70, class{erlangs: 50, law: lognormal("3")}).under(policy{admission: "none"}),
 		link("nearly all rejected", 1, class{erlangs: 2000}),
 	}
 }
@@ -119,10 +124,13 @@ func networkCells() []cell {
 		line("line, rarely full", 1, ""),
 		line("line, pareto 1.2", 4, pareto("1.2")),
 		{name: "line with a rare long route", links: []float64{30, 3}, classes: []class{{erlangs: 20}, {erlangs: 0.0006, hops: 2}}, run: replications},
+		{name: "a small link that is rarely used", links: []float64{100, 1}, classes: []class{{erlangs: 5}, {erlangs: 0.0001, from: 1}}, run: replications},
 		detour("trunk reservation", 16).isOrdinary(),
 		detour("trunk reservation, batches", 16).by("arrivals = 50000\nreplications = 1").isOrdinary(),
 		detour("trunk reservation, rarely used", 7),
 		detour("detours, rarely used", 2),
+		link("two rules, pareto 1.3", 20, class{erlangs: 8, bandwidth: 4, on: 0.3, off: 0.7, law: pareto("1.3")}).
+			under(policy{admission: "exact", target: 0.05}, policy{admission: "exact", target: 0.1}).by("arrivals = 4000"),
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
-	"netsim/internal/compare"
 	"netsim/internal/report"
 	"netsim/metrics"
 )
@@ -65,13 +64,18 @@ func (p *policyBaseline) differencesFrom(before *policyBaseline) (lines []string
 		switch {
 		case stored && !measured:
 			lines = append(lines, fmt.Sprintf("%s is no longer measured", name))
-		case name == metrics.OverflowEstimate && !compare.Significant(unpairedDifference(is, was)):
-			// The decisions do not fix the moments at which it is sampled.
+		case name == metrics.OverflowEstimate && withinSamplingError(was, is):
 		case stored && !same(was.Mean, is.Mean):
 			lines = append(lines, describeMove(name, was, is))
 		}
 	}
 	return lines
+}
+
+// withinSamplingError reports whether two overflow estimates of the same decisions may differ only in their moments.
+func withinSamplingError(was, is metrics.Estimate) bool {
+	d := unpairedDifference(is, was)
+	return math.Abs(d.Mean) <= (d.High-d.Low)*1.5+0.01*is.Mean
 }
 
 func describeMove(name metrics.Name, was, is metrics.Estimate) string {

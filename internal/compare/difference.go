@@ -4,11 +4,14 @@ package compare
 
 import (
 	"math"
+	"slices"
 
 	"netsim/experiment/result"
 	"netsim/internal/stats"
 	"netsim/metrics"
 )
+
+const fewCalls = 10
 
 // Difference estimates a metric of policy a less that of b, both of one result.
 // It is paired where they have samples. Otherwise the intervals may be proven
@@ -21,15 +24,19 @@ func Difference(a, b *result.Policy, name metrics.Name) metrics.Estimate {
 	if !paired(a, b, name) {
 		return metrics.Estimate{Mean: x.Mean - y.Mean, Low: x.Low - y.High, High: x.High - y.Low}
 	}
-	d := stats.Paired(x, y, a.Samples[name], b.Samples[name])
+	// The samples agree on the classes that they have seen lose calls, and say nothing of the others.
+	rareClass := len(a.Classes) > 1 && slices.ContainsFunc(slices.Concat(a.Classes, b.Classes), func(c result.Class) bool { return c.Rejected < fewCalls })
+	d := stats.Paired(x, y, a.Samples[name], b.Samples[name], !rareClass)
 	if len(a.Classes) > 0 && a.Offered > 0 && (x.Low < x.High || y.Low < y.High) {
 		// Policies that hardly ever decide otherwise might have done so for a few more calls.
-		const fewCalls = 10
 		unseen := fewCalls / float64(a.Offered)
 		if !isLoss(name) {
 			unseen *= max(math.Abs(x.Mean), math.Abs(y.Mean))
 		}
 		d.Low, d.High = d.Mean-math.Hypot(d.Mean-d.Low, unseen), d.Mean+math.Hypot(d.High-d.Mean, unseen)
+	}
+	if isLoss(name) {
+		d = stats.Clamp(d, -1, 1)
 	}
 	return d
 }

@@ -36,7 +36,7 @@ func SelfCheck(r *result.Result) (found []Contradiction) {
 	}
 	stretch := stretchFor(r.Run, len(candidates))
 	for _, c := range candidates {
-		if c.holds(stretch) && !Contradicted(found, c.Policy, c.Class, c.Metric) {
+		if c.isClear(stretch) && !Contradicted(found, c.Policy, c.Class, c.Metric) {
 			found = append(found, c)
 		}
 	}
@@ -85,12 +85,13 @@ func stretchFor(run *result.Run, intervals int) float64 {
 	if samples < 2 {
 		return 1
 	}
-	return stats.NewEstimator(samples, 1-falseAlarms/float64(intervals)).Quantile() / stats.NewEstimator(samples, run.Confidence).Quantile()
+	strict := stats.NewEstimator(samples, 1-falseAlarms/float64(intervals))
+	return max(strict.Quantile()/stats.NewEstimator(samples, run.Confidence).Quantile(), 1)
 }
 
-// holds reports whether the known figure is outside the stretched interval, on a side that it forbids.
+// isClear reports whether the known figure is outside the stretched interval, on a side that it forbids.
 // The upper end is stretched as a square root, since a count's error grows with the count.
-func (c Contradiction) holds(stretch float64) bool {
+func (c Contradiction) isClear(stretch float64) bool {
 	e, rounding := c.Estimate, 1e-6*math.Abs(c.Known)
 	root := math.Sqrt(e.Mean) + stretch*(math.Sqrt(e.High)-math.Sqrt(e.Mean))
 	tooLow := root*root < c.Known-rounding

@@ -65,8 +65,8 @@ func (a *analysis) congestionQuantile() figure {
 	var estimate metrics.Estimate
 	own, highFound := make([]float64, len(a.samples)), false
 	for _, bin := range slices.Backward(slices.Sorted(maps.Keys(levels))) {
-		plain, _ := a.estimator.Ratio(above)
-		share := a.corrected(a.estimator, figure{Estimate: plain}, spell, 1)
+		plain, shares := a.estimator.Ratio(above)
+		share := a.tailShare(a.estimator, figure{plain, shares}, spell, 1, nil)
 		if highFound = highFound || share.High > limit; !highFound {
 			estimate.High = levels[bin]
 		}

@@ -96,17 +96,14 @@ func (a *analysis) corrected(e stats.Estimator, f figure, event, most float64) f
 
 // share estimates a part of a total, to which one more event would add so much.
 // Of a total of 0 nothing is known.
-func (a *analysis) share(of fraction, event float64) figure {
+func (a *analysis) share(of fraction, event float64, classes []*classSize) figure {
 	f := a.ratio(a.estimator, of)
 	_, total := of(a.total)
 	if total == 0 && a.allowForEvents {
 		f.High = 1
 		return f
 	}
-	if a.allowForEvents {
-		event = a.withLastingCalls(event/total, f)
-	}
-	return a.corrected(a.estimator, f, event, 1)
+	return a.tailShare(a.estimator, f, min(event/max(total, math.SmallestNonzeroFloat64), 1), 1, classes)
 }
 
 // load estimates the time average of a load over a capacity, given what one call adds to it.
@@ -129,8 +126,11 @@ func (a *analysis) highestLoad() float64 {
 // overall estimates every metric of the whole network.
 func (a *analysis) overall() figures {
 	f := a.ofCalls((*tally).calls, a.active)
-	oneCall := func(headroom float64) float64 {
-		return a.highestOnUsedLinks(func(link topology.LinkID) float64 { return a.oneCallOn(link, headroom) })
+	oneCall := func(headroom float64) (most float64) {
+		for link := range topology.LinkID(len(a.links)) {
+			most = max(most, a.oneCallOn(link, headroom))
+		}
+		return most
 	}
 	crossed := min(max(f[metrics.Hops].Mean, 1)/float64(len(a.links)), 1) // the share of the links that a call loads
 	f[metrics.Congestion] = a.load(func(t *tally) float64 { return t.congestion }, oneCall)
@@ -163,9 +163,9 @@ func (a *analysis) ofCalls(of selection, sizes []*classSize) figures {
 	return figures{
 		metrics.RejectionRatio: a.share(func(t *tally) (float64, float64) {
 			return float64(of(t).Rejected), float64(of(t).Offered)
-		}, burst.calls),
-		metrics.BandwidthRejectionRatio: a.share(func(t *tally) (float64, float64) { return of(t).LostVolume, of(t).Volume }, burst.volume),
-		metrics.LostProfitRatio:         a.share(func(t *tally) (float64, float64) { return of(t).LostProfit, of(t).Profit }, burst.profit),
+		}, burst.calls, sizes),
+		metrics.BandwidthRejectionRatio: a.share(func(t *tally) (float64, float64) { return of(t).LostVolume, of(t).Volume }, burst.volume, sizes),
+		metrics.LostProfitRatio:         a.share(func(t *tally) (float64, float64) { return of(t).LostProfit, of(t).Profit }, burst.profit, sizes),
 		metrics.ConnectionOverflow:      a.connectionOverflow(of, sizes),
 		metrics.Hops:                    a.hops(of, burst.calls),
 		metrics.ProfitRate:              a.profitRate(of, sizes),

@@ -2,7 +2,6 @@ package measure
 
 import (
 	"math"
-	"slices"
 
 	"netsim/sim"
 	"netsim/topology"
@@ -22,6 +21,7 @@ type classSize struct {
 	live, onLink float64
 	peakedness   float64 // the busiest time's arrival rate over the mean
 	holding      float64 // the mean, or the measured time of a replication if that is less
+	frozen       float64 // the share of the variance of the load that remains in its average over a sample
 	lasting      float64 // the share of the load that stays for many holding times, and a twentieth of a sample
 	// rarity is how many standard deviations above its mean a load is that the run would only just meet.
 	rarity float64
@@ -70,6 +70,9 @@ func (r *runner) classSizes(totals []sim.ClassTally, time float64) []*classSize 
 			c.carriedFactor = (c.accepted + 1) / float64(total.Offered+1)
 		} else if w.Model.Poisson {
 			c.lasting = w.Unfilled(k, max(r.batching.length/20, minWarmup*class.Holding.Mean))
+			if c.lasting > noticeablyLasting {
+				c.frozen = r.meanUnfilled(k, 0, r.batching.length, true)
+			}
 			c.lostFactor, c.carriedFactor = r.tailFactor(k, min(c.rejected, c.accepted)), r.tailFactor(k, c.accepted)
 		}
 		sizes[k] = c
@@ -123,25 +126,13 @@ func burstOfRejections(losers, all []*classSize) loss {
 	return loss{first.calls + others.calls, first.volume + others.volume, first.profit + others.profit}
 }
 
-// withLastingCalls enlarges an event where calls last so long that they set whole samples apart.
-// Losses grow exponentially with such a load, so the next sample may be like the highest.
-func (a *analysis) withLastingCalls(event float64, f figure) float64 {
-	const fullWeight = 0.05 // the lasting share of a class's load from which all of this counts
-	weight := 0.0
-	for _, c := range a.active {
-		weight = max(weight, min(c.lasting/fullWeight, 1))
-	}
-	highest := (slices.Max(f.samples) - f.Mean) / float64(len(f.samples))
-	return min(event+weight*max(2*event, highest), 1)
-}
-
-// callOn returns a call's load over a link's capacity; 0 if its class is barred from the link.
+// callOn returns a call's load over a link's capacity; 0 if its class is barred from the link, or too large for it.
 func (a *analysis) callOn(c *classSize, link topology.LinkID) float64 {
 	share := c.SourceOn(link).Mean() / a.Network.Link(link).Capacity
-	switch {
-	case math.IsInf(share, 1) || math.IsNaN(share):
+	if !(share <= math.MaxFloat64) || share > 1+1e-9 && a.subject.MostOverflow == 0 && c.Negotiable == 0 && c.Bandwidth.Min == c.Bandwidth.Max {
 		return 0
-	case a.limited:
+	}
+	if a.limited {
 		return min(share, 1)
 	}
 	return share

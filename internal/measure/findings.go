@@ -45,7 +45,7 @@ func (r *runner) method(subject int) method {
 	}
 	// A fixed sequence leaves room for chance only if the policy draws random numbers.
 	records := r.records[subject]
-	varies := slices.ContainsFunc(records, func(rec *record) bool { return rec.digest != records[0].digest })
+	varies := slices.ContainsFunc(records, func(rec *record) bool { return rec.drew || rec.digest != records[0].digest })
 	return method{
 		estimator:      stats.NewEstimator(samples, confidence),
 		anyLink:        stats.NewEstimator(samples, 1-(1-confidence)/float64(r.Network.NumLinks())),

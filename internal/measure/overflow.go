@@ -23,7 +23,7 @@ func (a *analysis) overflowOn(link topology.LinkID, e stats.Estimator) (l linkFi
 	if !Recurrent(a.Workload) && a.total.tails == nil && !slices.ContainsFunc(a.samples, func(t *tally) bool { return t.links[link].Overflow == 0 }) {
 		spell = 0 // permanent calls fill a link once, and every replication has seen that
 	}
-	l.measured = a.corrected(e, measured, a.withLastingCalls(spell, measured), 1)
+	l.measured = a.tailShare(e, measured, spell, 1, nil)
 	if a.total.tails == nil {
 		return l
 	}
@@ -38,7 +38,7 @@ func (a *analysis) overflowOn(link topology.LinkID, e stats.Estimator) (l linkFi
 	}
 	// Moments within one spell are as good as one.
 	moments := max(min(a.total.moments, 1/spell), 1)
-	l.estimated = a.corrected(e, estimated, a.withLastingCalls(tails.highest/moments, estimated), most)
+	l.estimated = a.tailShare(e, estimated, tails.highest/moments, most, nil)
 	if a.mayLackCrowdedMoments(tails, moments) {
 		crowded := a.corrected(e, estimated, most/moments, most)
 		l.estimated.High = max(l.estimated.High, min(crowded.High, l.measured.High))
@@ -90,7 +90,7 @@ func (a *analysis) connectionOverflow(of selection, sizes []*classSize) figure {
 	for _, link := range a.links {
 		worst = max(worst, link.measured.High)
 	}
-	f := a.share(parts, crowd*a.highestOnUsedLinks(a.spellOn))
+	f := a.share(parts, crowd*a.highestOnUsedLinks(a.spellOn), sizes)
 	f.High = max(seen.High, math.Min(f.High, exposure*worst))
 	return f
 }

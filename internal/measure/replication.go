@@ -20,6 +20,7 @@ type record struct {
 	// early and late are the first quarter of the measured time, and the rest.
 	early, late trend
 	digest      uint64
+	drew        bool // whether the policy drew random numbers
 	report      map[string]float64
 
 	// Only the first replication has these.

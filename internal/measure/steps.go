@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"netsim/experiment/result"
+	"netsim/internal/random"
 	"netsim/sim"
 )
 
@@ -50,6 +51,8 @@ func (r *runner) simulate(ctx context.Context, subject *Subject, config sim.Conf
 		return err
 	}
 	rec.digest, rec.requests = engine.Digest(), engine.Requests()
+	untouched := random.New(r.Seed, config.Replication, "policy")
+	rec.drew = engine.View().Random().Uint64() != untouched.Uint64()
 	return nil
 }
 

@@ -60,9 +60,9 @@ type Subject struct {
 
 // Findings is what a study showed.
 type Findings struct {
-	Run      result.Run
-	Subjects []Finding
-	Warnings []string
+	Run             result.Run
+	Subjects        []Finding
+	Notes, Warnings []string
 }
 
 // Finding is what a study showed of one subject.
@@ -110,12 +110,15 @@ func (s *Study) Run(ctx context.Context, opts problem.Options) (*Findings, error
 		}
 		defer r.log.discard()
 	}
+	if r.Design.AutoWarmup {
+		r.warmup = r.autoWarmup()
+	}
+	r.considerLongRunStart(r.Design.Replications)
 	if err := r.replicateEnough(ctx); err != nil {
 		return nil, err
 	}
 	// More replications may show a bias of the empty start that the first ones would have hidden.
-	if !r.longRun && r.needsLongRunStart(r.replications()) {
-		r.longRun = true
+	if r.considerLongRunStart(r.replications()) {
 		if err := r.replicateEnough(ctx); err != nil {
 			return nil, err
 		}
@@ -125,6 +128,9 @@ func (s *Study) Run(ctx context.Context, opts problem.Options) (*Findings, error
 		findings.Subjects[i].Requests = r.replayOf(ctx, records[0])
 	}
 	findings.Warnings = r.warnings(findings)
+	if r.longRun {
+		findings.Notes = []string{"no warm-up outlasts these holding times, so each replication starts with the old calls of the long run"}
+	}
 	if r.log != nil {
 		return findings, r.log.writeTo(ctx, opts.Decisions, len(s.Subjects), r.replications())
 	}
@@ -147,10 +153,6 @@ func (r *runner) replicateEnough(ctx context.Context) error {
 // settle runs the first replications. While they still drift, it lengthens an
 // automatic warm-up and runs them again.
 func (r *runner) settle(ctx context.Context) error {
-	if r.Design.AutoWarmup {
-		r.warmup = r.autoWarmup()
-	}
-	r.longRun = r.longRun || r.needsLongRunStart(r.Design.Replications)
 	for extensions := 0; ; extensions++ {
 		r.records = make([][]*record, len(r.Subjects))
 		if err := r.replicate(ctx, r.Design.Replications); err != nil {

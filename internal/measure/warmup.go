@@ -18,9 +18,9 @@ const (
 	// While a policy drifts, the warm-up grows by the factor extension.
 	extension     = 4
 	maxExtensions = 2
-	// maxBias is the share of its standard error by which an empty start may lower a class's load.
-	// Up to there, a 95% interval still covers 93%.
-	maxBias = 0.4
+	// A bias of warnedBias standard errors leaves a 95% interval a coverage of 92%, and one of
+	// wrongBias 85%. Only beyond that does a scenario change its requests to be rid of it.
+	warnedBias, wrongBias = 0.5, 1
 )
 
 // LeastAutoWarmup returns the time that an automatic warm-up takes at the least.
@@ -123,25 +123,41 @@ func (s *Study) loadVariance(class int, time float64) float64 {
 }
 
 // emptyStartBias returns the share of its load that a class lacks in the measured time
-// after an empty start: the highest of those that would show in so many replications, or 0.
-func (r *runner) emptyStartBias(replications int) (bias float64) {
+// after an empty start: the highest of those above so many standard errors, or 0.
+func (r *runner) emptyStartBias(replications int, errors float64) (bias float64) {
 	for k, class := range r.Workload.Model.Classes {
 		if class.Rate == 0 {
 			continue
 		}
 		lack := r.meanUnfilled(k, r.warmup, r.measuredTime(), false)
-		if lack > maxBias*math.Sqrt(r.loadVariance(k, r.measuredTime())/float64(replications)) {
+		if lack > errors*math.Sqrt(r.loadVariance(k, r.measuredTime())/float64(replications)) {
 			bias = max(bias, lack)
 		}
 	}
 	return bias
 }
 
-// needsLongRunStart reports whether an empty start would bias the figures. A warm-up
-// shorter than an automatic one is taken to mean that the empty start is wanted.
-func (r *runner) needsLongRunStart(replications int) bool {
-	w := r.Workload
-	return Recurrent(w) && r.warmup >= LeastAutoWarmup(w) && w.CanStartInLongRun() && r.emptyStartBias(replications) > 0
+// standInLife returns the age beyond which stand-ins replace calls, and the time that they need to fill the network.
+func (s *Study) standInLife() (age, start float64) {
+	age = 2 * s.holdingTime()
+	if s.Workload.Model.Scheduled {
+		age = float64(Cycle(s.Workload) * math.Ceil(age/Cycle(s.Workload)))
+	}
+	return age, float64(5 * age)
+}
+
+// considerLongRunStart turns to a start in the long run if an empty one would make the figures of so many
+// replications wrong, and reports whether it did. A warm-up that was set too short for that is left as it is.
+func (r *runner) considerLongRunStart(replications int) bool {
+	if r.longRun || !Recurrent(r.Workload) {
+		return false
+	}
+	_, start := r.standInLife()
+	r.longRun = (r.Design.AutoWarmup || r.warmup >= start) && r.emptyStartBias(replications, wrongBias) > 0
+	if r.longRun {
+		r.warmup = max(r.warmup, start)
+	}
+	return r.longRun
 }
 
 // stream returns the requests of a replication.
@@ -149,7 +165,7 @@ func (r *runner) stream(replication int) (traffic.Stream, error) {
 	if !r.longRun {
 		return r.Workload.Stream(r.Seed, replication)
 	}
-	// The first part of the warm-up stands in for the past, and the rest lets policies settle.
-	start := min(r.warmup/2, 2*LeastAutoWarmup(r.Workload))
-	return r.Workload.LongRunStream(r.Seed, replication, start, 1000*(r.warmup+r.measuredTime())), nil
+	// Half of a longer warm-up is left for policies to settle with the calls as they are.
+	age, start := r.standInLife()
+	return r.Workload.LongRunStream(r.Seed, replication, age, max(start, r.warmup/2), 1000*(r.warmup+r.measuredTime())), nil
 }

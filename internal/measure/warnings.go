@@ -25,7 +25,7 @@ const (
 // warnings says why the findings may mislead.
 func (r *runner) warnings(f *Findings) (warnings []string) {
 	for _, warning := range []string{
-		r.warnOfSingleSample(f), r.warnOfShortRun(), r.warnOfDependentBatches(f), r.warnOfShortWarmup(), r.warnOfOldProfiles(),
+		r.warnOfSingleSample(f), r.warnOfShortRun(), r.warnOfFewArrivals(), r.warnOfDependentBatches(f), r.warnOfShortWarmup(), r.warnOfOldProfiles(),
 		r.warnOfWaves(f), r.warnOfDrift(), r.warnOfUnevenPeriods(f), r.warnOfImprecision(), warnOfNoRequests(f),
 	} {
 		if warning != "" {
@@ -39,10 +39,29 @@ func (r *runner) warnings(f *Findings) (warnings []string) {
 func (r *runner) time(t float64) string { return prose.Amount(t, r.Workload.Model.TimeUnit) }
 
 func (r *runner) warnOfSingleSample(f *Findings) string {
-	if f.Run.Intervals != noIntervals || !r.Workload.Model.Poisson {
+	if f.Run.Intervals != noIntervals || r.Workload.Adversary != nil {
 		return ""
 	}
-	return "one replication of permanent calls gives no confidence intervals; set run.replications to 10"
+	if r.Workload.Model.Poisson {
+		return "one replication of permanent calls gives no confidence intervals; set run.replications to 10"
+	}
+	for i, records := range r.records {
+		if records[0].drew {
+			return text.Quote(r.Subjects[i].Label) + " draws random numbers, so another seed gives other figures; set run.replications to 10 for intervals"
+		}
+	}
+	return ""
+}
+
+// warnOfFewArrivals looks at the gap in which the warm-up ends. It is twice as long as usual,
+// so a replication of so many arrivals lacks the load of one call, and that does not average out.
+func (r *runner) warnOfFewArrivals() string {
+	arrivals := float64(r.Design.Arrivals)
+	if !Recurrent(r.Workload) || arrivals == 0 || 1/arrivals <= warnedBias*math.Sqrt(2/(arrivals*float64(r.replications()))) {
+		return ""
+	}
+	return fmt.Sprintf("%d replications of only %d arrivals each are biased low by how they start; raise run.arrivals, or set run.duration instead",
+		r.replications(), r.Design.Arrivals)
 }
 
 func warnOfNoRequests(f *Findings) string {
@@ -105,13 +124,13 @@ func (r *runner) warnOfShortWarmup() string {
 	if !Recurrent(r.Workload) || r.longRun {
 		return ""
 	}
-	lack := r.emptyStartBias(r.replications())
+	lack := r.emptyStartBias(r.replications(), warnedBias)
 	if lack == 0 {
 		return ""
 	}
 	remedy := `raise run.warmup, or set it to "auto"`
-	if r.warmup >= LeastAutoWarmup(r.Workload) {
-		remedy = "lengthen the run, or truncate the holding times with max"
+	if r.Design.AutoWarmup {
+		remedy = "set a longer run.warmup, or truncate the holding times with max"
 	}
 	return fmt.Sprintf("the warm-up of %s is too short: the network is still filling, and lacks about %s%% of its load; %s",
 		r.time(r.warmup), prose.Significant(100*lack, 2), remedy)

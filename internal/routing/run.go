@@ -38,7 +38,7 @@ func (s *scenario) Run(ctx context.Context, opts problem.Options) (*result.Resul
 		return nil, st.place(err)
 	}
 	res := st.newResult()
-	res.Run, res.Warnings = &findings.Run, findings.Warnings
+	res.Run, res.Notes, res.Warnings = &findings.Run, append(res.Notes, findings.Notes...), findings.Warnings
 	for i, c := range st.contenders {
 		policy := c.describe(findings.Subjects[i].Policy)
 		if s.bounds {

@@ -55,10 +55,10 @@ func gammaQuantile(mean, deviation, z float64) float64 {
 	return mean * root * root * root
 }
 
-// Paired estimates a - b from their intervals and the correlation of their samples
-// (Zou and Donner). For symmetric intervals that is the paired t interval, and
-// otherwise it keeps what each allows for skew and for unseen events.
-func Paired(a, b metrics.Estimate, samplesOfA, samplesOfB []float64) metrics.Estimate {
+// Paired estimates a - b from their intervals and the correlation of their samples (Zou and
+// Donner). For symmetric intervals that is the paired t interval. What lopsided ones allow for
+// unseen events cancels as far as the samples do, unless such events may hit only one of the two.
+func Paired(a, b metrics.Estimate, samplesOfA, samplesOfB []float64, eventsCancel bool) metrics.Estimate {
 	independence := 1.0 // one less the correlation
 	if x, y := standardize(samplesOfA), standardize(samplesOfB); x != nil && y != nil {
 		independence = 0
@@ -66,7 +66,13 @@ func Paired(a, b metrics.Estimate, samplesOfA, samplesOfB []float64) metrics.Est
 			independence += (x[i] - y[i]) * (x[i] - y[i]) / 2
 		}
 	}
-	reach := func(x, y float64) float64 { return math.Hypot(x-y, math.Sqrt(2*independence*x)*math.Sqrt(y)) }
+	kept, symmetric := 1.0, ((a.High-a.Low)-(b.High-b.Low))/2
+	if eventsCancel {
+		kept = math.Sqrt(min(independence, 1))
+	}
+	reach := func(x, y float64) float64 {
+		return math.Hypot(symmetric+kept*(x-y-symmetric), math.Sqrt(2*independence*x)*math.Sqrt(y))
+	}
 	mean := a.Mean - b.Mean
 	return metrics.Estimate{Mean: mean, Low: mean - reach(a.Mean-a.Low, b.High-b.Mean), High: mean + reach(a.High-a.Mean, b.Mean-b.Low)}
 }

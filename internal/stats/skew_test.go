@@ -49,7 +49,7 @@ func TestPairedIsThePairedTIntervalOfSymmetricOnes(t *testing.T) {
 		shared := r.NormFloat64()
 		a, b = append(a, shared+0.1*r.NormFloat64()), append(b, 2*shared)
 	}
-	got, want := Paired(e.Of(a), e.Of(b), a, b), e.Difference(a, b)
+	got, want := Paired(e.Of(a), e.Of(b), a, b, true), e.Difference(a, b)
 	if math.Abs(got.Low-want.Low) > 1e-12 || math.Abs(got.High-want.High) > 1e-12 {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
@@ -57,7 +57,7 @@ func TestPairedIsThePairedTIntervalOfSymmetricOnes(t *testing.T) {
 
 func TestDifferenceOfFiguresThatWereNeverSeenSpansBothLimits(t *testing.T) {
 	zeros := make([]float64, 10)
-	got := Paired(metrics.Estimate{High: 3}, metrics.Estimate{High: 5}, zeros, zeros)
+	got := Paired(metrics.Estimate{High: 3}, metrics.Estimate{High: 5}, zeros, zeros, true)
 	if got != (metrics.Estimate{Low: -5, High: 3}) {
 		t.Errorf("got %+v", got)
 	}

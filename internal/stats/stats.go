@@ -29,6 +29,9 @@ func NewEstimator(samples int, confidence float64) Estimator {
 // Quantile returns how many standard errors a symmetric interval reaches to each side.
 func (e Estimator) Quantile() float64 { return e.quantile }
 
+// NormalQuantile is what Quantile would be with infinitely many samples.
+func (e Estimator) NormalQuantile() float64 { return e.normal }
+
 // Of estimates the mean of samples.
 func (e Estimator) Of(samples []float64) metrics.Estimate {
 	mean, stdErr := MeanAndError(samples)

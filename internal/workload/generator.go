@@ -74,14 +74,11 @@ func (w *Workload) newGenerator(seed uint64, replication int) *generator {
 func (g *generator) takeMatrices() {
 	for i, offer := range g.periods[g.clock.slot.period].Offers {
 		if offer.Rate > 0 {
-			g.classes[i].take(offer.Pairs)
+			c := &g.classes[i]
+			c.matrix = offer.Pairs.(drawable)
+			c.sampler = c.matrix.draws()
 		}
 	}
-}
-
-func (c *classGenerator) take(pairs Matrix) {
-	c.matrix = pairs.(drawable)
-	c.sampler = c.matrix.draws()
 }
 
 // targetsPerRead ends a Read early, so that broadcasts take little memory.
@@ -107,31 +104,25 @@ func (g *generator) Read(requests []traffic.Request) (int, error) {
 		} else {
 			r.Duration = c.holding.draw(&c.holdingStream)
 		}
-		g.drawEnds(c, r)
-		if len(g.targets) >= targetsPerRead {
-			return i + 1, nil
+		switch word, s := c.pairStream.Uint64(), c.sampler; {
+		case s.nodes > 0:
+			source, rest := bits.Mul64(word, s.nodes)
+			target, _ := bits.Mul64(rest, s.nodes-1)
+			r.Source, r.Target = topology.NodeID(source), topology.NodeID(target+(source-target-1)>>63)
+		case s.product == nil:
+			p := s.pairs[s.alias.draw(word)]
+			r.Source, r.Target = p.source, p.target
+		default:
+			r.Source = topology.NodeID(s.alias.draw(word))
+			r.Target = s.product.drawTarget(r.Source, &c.pairStream, &g.walker)
+		}
+		if c.targets > 1 {
+			if g.drawMoreTargets(c, r); len(g.targets) >= targetsPerRead {
+				return i + 1, nil
+			}
 		}
 	}
 	return len(requests), nil
-}
-
-// drawEnds draws a request's source and targets.
-func (g *generator) drawEnds(c *classGenerator, r *traffic.Request) {
-	switch word, s := c.pairStream.Uint64(), c.sampler; {
-	case s.nodes > 0:
-		source, rest := bits.Mul64(word, s.nodes)
-		target, _ := bits.Mul64(rest, s.nodes-1)
-		r.Source, r.Target = topology.NodeID(source), topology.NodeID(target+(source-target-1)>>63)
-	case s.product == nil:
-		p := s.pairs[s.alias.draw(word)]
-		r.Source, r.Target = p.source, p.target
-	default:
-		r.Source = topology.NodeID(s.alias.draw(word))
-		r.Target = s.product.drawTarget(r.Source, &c.pairStream, &g.walker)
-	}
-	if c.targets > 1 {
-		g.drawMoreTargets(c, r)
-	}
 }
 
 // drawMoreTargets runs a race: each other target of the row finishes after an

@@ -13,9 +13,6 @@ import (
 // lacks at time t after an empty start, and the correlation of its load at lag t.
 func (w *Workload) Unfilled(class int, t float64) float64 {
 	s := w.draws[class].holding
-	if s.dist == Deterministic {
-		return max(1-t/s.mean, 0)
-	}
 	return max(s.shareAbove(t, byLoad)-t/s.mean*s.shareAbove(t, byCall), 0)
 }
 
@@ -40,7 +37,13 @@ const (
 
 // shareAbove returns the share of the calls, or of the load, that lasts longer than t.
 func (s *holdingSampler) shareAbove(t float64, by weighting) float64 {
-	return 1 - s.massBelow(min(t, s.max), by)/s.massBelow(s.max, by)
+	switch {
+	case t >= s.max:
+		return 0
+	case s.dist == Deterministic:
+		return 1
+	}
+	return 1 - s.massBelow(t, by)/s.massBelow(s.max, by)
 }
 
 // massBelow is proportional to the distribution function before truncation.

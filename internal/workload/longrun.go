@@ -3,25 +3,10 @@ package workload
 import (
 	"math"
 	"slices"
-	"sort"
 
 	"netsim/internal/random"
 	"netsim/traffic"
 )
-
-// mostPeakedness is the highest ratio of a class's peak rate to its mean rate that a
-// start in the long run serves. Its work grows with that ratio.
-const mostPeakedness = 1e4
-
-// CanStartInLongRun reports whether [Workload.LongRunStream] serves a Poisson workload whose calls end.
-func (w *Workload) CanStartInLongRun() bool {
-	for k, class := range w.Model.Classes {
-		if w.PeakRate(k) > mostPeakedness*class.Rate {
-			return false
-		}
-	}
-	return true
-}
 
 // PeakRate returns a class's highest arrival rate in any period.
 func (w *Workload) PeakRate(class int) float64 {
@@ -32,108 +17,110 @@ func (w *Workload) PeakRate(class int) float64 {
 	return peak
 }
 
-// LongRunStream is like Stream from time start on, but the calls that are under
-// way at start are those of traffic that has always run. None lasts beyond horizon.
-// Start must be several mean holding times of the slowest class.
+// LongRunStream is like Stream for Poisson calls that end, but the calls that are
+// under way at time start are those of traffic that has always run. None of the old
+// ones lasts beyond horizon.
 //
-// The requests before start stand in for the whole past. They last for uniform
-// times with their class's mean, which fill a network quickly. One that is under way
-// at start gets the remaining life of a call in the long run. So each of the old
-// calls meets a loaded network, and is rejected as often as it should be.
-func (w *Workload) LongRunStream(seed uint64, replication int, start, horizon float64) traffic.Stream {
-	draws := random.New(seed, replication, "past")
-	pastSeed := draws.Uint64()
-	s := &longRunStream{
-		workload: w, start: start, horizon: horizon, draws: draws,
-		past: w.newGenerator(pastSeed, replication), present: w.newGenerator(seed, replication),
-	}
-	for k := range w.Model.Classes {
-		s.peakRates = append(s.peakRates, w.PeakRate(k))
-		s.rate += s.peakRates[k]
-	}
-	s.classes = newAliasTable(s.peakRates)
+// Until start, no call grows older than age. The load of older calls comes from
+// stand-ins, which last for age on average and so fill a network quickly. One that is under
+// way at start gets the remaining life of such an old call. So old calls too have met a
+// loaded network. Start must be several times age, and under a schedule age must be whole rounds.
+func (w *Workload) LongRunStream(seed uint64, replication int, age, start, horizon float64) traffic.Stream {
+	s := &longRunStream{workload: w, age: age, start: start, horizon: horizon, draws: random.New(seed, replication, "old calls")}
+	s.calls = lookahead{generator: w.newGenerator(seed, replication)}
+	s.standIns = lookahead{generator: w.standIns(age).newGenerator(s.draws.Uint64(), replication)}
 	return s
 }
 
-type longRunStream struct {
-	workload       *Workload
-	start, horizon float64
-	past, present  *generator // past only draws the ends of calls
+// standIns returns the workload whose calls would have the load of those older than age, if they lasted that long.
+func (w *Workload) standIns(age float64) *Workload {
+	old := *w
+	old.Periods = slices.Clone(w.Periods)
+	for i := range old.Periods {
+		offers := slices.Clone(w.Periods[i].Offers)
+		for k, class := range w.Model.Classes {
+			// The floor keeps the generator going, and adds no call in practice.
+			offers[k].Rate *= withoutLastBits(max(w.Unfilled(k, age), 1e-12)) * class.Holding.Mean / age
+		}
+		old.Periods[i].Offers = offers
+	}
+	old.timetable = newTimetable(old.Periods)
+	return &old
+}
 
-	// Candidates come at the peak rates, and are thinned to those of the schedule.
-	peakRates []float64
-	rate      float64
-	classes   aliasTable
-	draws     random.Stream
-	now       float64
+type longRunStream struct {
+	workload            *Workload
+	age, start, horizon float64
+	calls, standIns     lookahead
+	draws               random.Stream
+}
+
+// lookahead holds a generator's next request.
+type lookahead struct {
+	*generator
+	next [1]traffic.Request
+	held bool
+}
+
+func (l *lookahead) peek() *traffic.Request {
+	if !l.held {
+		_, _ = l.Read(l.next[:]) // it never fails
+		l.held = true
+	}
+	return &l.next[0]
+}
+
+func (l *lookahead) take() traffic.Request {
+	l.held = false
+	return l.next[0]
 }
 
 // Read never ends and never fails.
 func (s *longRunStream) Read(requests []traffic.Request) (int, error) {
-	for s.now < s.start {
-		s.now += s.draws.Exp() / s.rate
-		if s.now < s.start && s.standIn(&requests[0]) {
-			return 1, nil
-		}
+	standIn := s.standIns.peek()
+	if !s.calls.held && s.calls.clock.now() >= s.start {
+		return s.calls.Read(requests)
 	}
-	for {
-		n, err := s.present.Read(requests)
-		if requests[0].Time >= s.start {
-			return n, err
-		}
-		if first := slices.IndexFunc(requests[:n], func(r traffic.Request) bool { return r.Time >= s.start }); first >= 0 {
-			return copy(requests, requests[first:n]), err
-		}
+	r := &requests[0]
+	if standIn.Time < min(s.calls.peek().Time, s.start) {
+		*r = s.standIns.take()
+		r.Duration = s.durationOfStandIn(r)
+		return 1, nil
 	}
+	*r = s.calls.take()
+	if r.Time < s.start-s.age {
+		r.Duration = min(r.Duration, s.age)
+	}
+	return 1, nil
 }
 
-// standIn draws a call of the past into r, and reports whether the schedule offered it.
-func (s *longRunStream) standIn(r *traffic.Request) bool {
-	class := s.classes.draw(s.draws.Uint64())
-	c := &s.past.classes[class]
-	duration := float64(2 * c.holding.mean * s.draws.Float())
-	survives := s.now+duration > s.start
-	period := &s.workload.Periods[0]
-	if survives || s.workload.Model.Scheduled {
-		life := withoutLastBits(min(c.holding.quantile(s.draws.Float(), byLoad), huge))
-		age := float64(life * s.draws.Float())
-		if survives {
-			duration = min(s.start+(life-age), s.horizon) - s.now
+func (s *longRunStream) durationOfStandIn(r *traffic.Request) float64 {
+	// Under a schedule, whole rounds keep the number of stand-ins the same in every period.
+	// Otherwise uniform times serve better, since calls of one duration move in waves.
+	duration, holding := s.age, s.workload.draws[r.Class].holding
+	if !s.workload.Model.Scheduled {
+		duration *= 2 * s.draws.Float()
+	}
+	if r.Time+duration > s.start {
+		duration = min(s.start+s.remainingLife(holding), s.horizon) - r.Time
+	}
+	return min(duration, holding.max)
+}
+
+// remainingLife draws that of a call in the long run, given that it is older than s.age.
+func (s *longRunStream) remainingLife(holding *holdingSampler) float64 {
+	long := holding.shareAbove(s.age, byLoad)
+	for range 1000 { // at least one try in a few hundred succeeds, unless no call is that old
+		life := withoutLastBits(min(holding.quantile(1-float64(long*s.draws.Float()), byLoad), huge))
+		if left := float64(life*s.draws.Float()) - s.age; left > 0 {
+			return left
 		}
-		period = s.periodBefore(age)
 	}
-	if period == nil || float64(s.draws.Float()*s.peakRates[class]) >= period.Offers[class].Rate {
-		return false
-	}
-	*r = traffic.Request{Time: s.now, Duration: min(duration, c.holding.max), Bandwidth: c.bandwidth, Profit: c.profit, Class: class}
-	c.take(period.Offers[class].Pairs)
-	s.past.targets = s.past.targets[:0]
-	s.past.drawEnds(c, r)
-	return true
+	return 0
 }
 
-// periodBefore returns the period that was under way so long before the start, or nil if nothing arrives in it.
-func (s *longRunStream) periodBefore(age float64) *Period {
-	w, table := s.workload, &s.workload.timetable
-	if !w.Model.Scheduled {
-		return &w.Periods[0]
-	}
-	phase := math.Mod(s.start-age, table.cycle)
-	switch {
-	case age > 1e6*table.cycle: // an age has too few digits to tell its phase
-		phase = float64(table.cycle * s.draws.Float())
-	case phase < 0:
-		phase += table.cycle
-	}
-	i := sort.Search(len(table.slots), func(i int) bool { return table.slots[i].end > phase })
-	if i == len(table.slots) || table.slots[i].start > phase {
-		return nil
-	}
-	return &w.Periods[table.slots[i].period]
-}
-
-// withoutLastBits keeps nine digits, which hides how processors differ in the functions behind x.
+// withoutLastBits keeps seven digits, which hides how processors differ in the functions behind x.
 func withoutLastBits(x float64) float64 {
-	const dropped = 22
+	const dropped = 29
 	return math.Float64frombits(math.Float64bits(x) >> dropped << dropped)
 }

@@ -63,7 +63,7 @@ func TestQuantilesInvertTheTails(t *testing.T) {
 
 // The calls that are alive at a time are Poisson, with the mean ∫ rate(t - age) P(S > age) d(age).
 func TestLongRunStreamHasTheLoadOfAnEndlessPast(t *testing.T) {
-	const shape, replications, start, later = 1.2, 400, 10.0, 13.0
+	const shape, replications, start, later = 1.2, 400, 40.0, 53.0
 	pairs := testenv.Must(Uniform(twoNodes()))
 	w := testenv.Must(Schedule([]Class{{Holding: Holding{Dist: Pareto, Shape: shape}}},
 		Period{Duration: 4, Offers: []Offer{{60, pairs}}}, Period{Duration: 16, Offers: []Offer{{0, pairs}}}))
@@ -72,12 +72,12 @@ func TestLongRunStreamHasTheLoadOfAnEndlessPast(t *testing.T) {
 	const rounds = 1000
 	want := 12 * math.Pow(least/(20*rounds), shape-1) / shape // beyond which the mean rate serves
 	for round := range rounds {
-		from := later - 4 + 20*float64(round)
+		from := later - start - 4 + 20*float64(round)
 		want += 60 * quad.Fixed(survives, from, from+4, 10, nil, 0)
 	}
 	alive := 0.0
 	for replication := range replications {
-		stream, block := w.LongRunStream(testenv.Seed(1), replication, start, 1e6), make([]traffic.Request, 16)
+		stream, block := w.LongRunStream(testenv.Seed(1), replication, 20, start, 1e6), make([]traffic.Request, 16)
 		for now := 0.0; now < later; {
 			for _, r := range block[:testenv.Must(stream.Read(block))] {
 				if r.Time < now || r.Source == r.Target {
