@@ -23,8 +23,11 @@ func (a *analysis) peak() figure {
 		f, halfWidth = figure{Estimate: metrics.Exact(a.total.peak)}, halfWidth*math.Sqrt(n)
 	}
 	f.Low, f.High = f.Mean-halfWidth, f.Mean+halfWidth
-	step := a.peakStep(f.Mean) / float64(max(a.replications(), leastBatches))
-	f = a.corrected(a.estimator, f, step, a.highestLoad())
+	step := a.peakStep(f.Mean)
+	if a.total.peak == a.highestLoad() { // peaks that the capacity cuts off trail away below it
+		step = max(step, f.Mean-slices.Min(peaks))
+	}
+	f = a.corrected(a.estimator, f, step/float64(max(a.replications(), leastBatches)), a.highestLoad())
 	if halfWidth == 0 { // the next peak may be a call lower as well as higher
 		f.Low = max(min(f.Low, 2*f.Mean-f.High), 0)
 	}
@@ -36,6 +39,10 @@ func (a *analysis) peakStep(peak float64) float64 {
 	smallest, largest := math.Inf(1), 0.0
 	for _, c := range a.active {
 		size := a.highestOnUsedLinks(func(link topology.LinkID) float64 { return a.callOn(c, link) })
+		const fewCalls = 5
+		if c.accepted < fewCalls*float64(len(a.samples)) { // the class may yet find another link
+			size = a.highestOnLinks(func(link topology.LinkID) float64 { return a.callOn(c, link) })
+		}
 		if c.Profile != nil {
 			size *= slices.Max(c.Profile)
 		}

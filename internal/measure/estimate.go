@@ -126,11 +126,8 @@ func (a *analysis) highestLoad() float64 {
 // overall estimates every metric of the whole network.
 func (a *analysis) overall() figures {
 	f := a.ofCalls((*tally).calls, a.active)
-	oneCall := func(headroom float64) (most float64) {
-		for link := range topology.LinkID(len(a.links)) {
-			most = max(most, a.oneCallOn(link, headroom))
-		}
-		return most
+	oneCall := func(headroom float64) float64 {
+		return a.highestOnLinks(func(link topology.LinkID) float64 { return a.oneCallOn(link, headroom) })
 	}
 	crossed := min(max(f[metrics.Hops].Mean, 1)/float64(len(a.links)), 1) // the share of the links that a call loads
 	f[metrics.Congestion] = a.load(func(t *tally) float64 { return t.congestion }, oneCall)

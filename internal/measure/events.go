@@ -171,17 +171,20 @@ func (a *analysis) spellOn(link topology.LinkID) (longest float64) {
 	return longest
 }
 
+// highestOnLinks returns the highest size on any link.
+func (a *analysis) highestOnLinks(size func(topology.LinkID) float64) (highest float64) {
+	for link := range topology.LinkID(a.Network.NumLinks()) {
+		highest = max(highest, size(link))
+	}
+	return highest
+}
+
 // highestOnUsedLinks returns the highest size on a link that carried a call or, if none did, on any.
 func (a *analysis) highestOnUsedLinks(size func(topology.LinkID) float64) float64 {
-	var used, all float64
-	for link := range topology.LinkID(a.Network.NumLinks()) {
-		all = max(all, size(link))
-		if a.total.links[link].Load > 0 {
-			used = max(used, size(link))
+	return a.highestOnLinks(func(link topology.LinkID) float64 {
+		if a.total.links[link].Load == 0 && a.total.peak > 0 {
+			return 0
 		}
-	}
-	if used == 0 {
-		return all
-	}
-	return used
+		return size(link)
+	})
 }
