@@ -2,6 +2,7 @@
 package examples
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -26,7 +27,8 @@ func TestGoExampleBuildsAsItsOwnModule(t *testing.T) {
 	}
 	goTool, binary := testenv.Program(t, "go"), filepath.Join(t.TempDir(), "mysim.exe")
 	run(goTool, "build", "-o", binary, ".")
-	for command, want := range map[string]string{"list": "headroom", "check scenario.toml": "1 of 1 checks passed"} {
+	check := fmt.Sprint("check scenario.toml --seed ", testenv.Seed(1))
+	for command, want := range map[string]string{"list": "headroom", check: "1 of 1 checks passed"} {
 		if got := run(binary, strings.Fields(command)...); !strings.Contains(got, want) {
 			t.Errorf("%s lacks %q:\n%s", command, want, got)
 		}
@@ -43,6 +45,7 @@ func TestPythonExampleAgreesWithCSPFOnAStar(t *testing.T) {
 	}
 	e, err := experiment.Load(t.Context(), scenario, experiment.LoadOptions{AllowExec: true, Set: []string{
 		"topology.generator=star", "topology.nodes=12", "run.replications=1", "run.warmup=5", "policy.python.timeout=120",
+		fmt.Sprint("seed=", testenv.Seed(1)),
 	}})
 	if err != nil {
 		t.Fatal(err)

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/internal/workload"
 	"netsim/traffic"
 )
@@ -22,7 +23,7 @@ func TestPapersPoliciesDoNotAllocateForEachCall(t *testing.T) {
 }
 
 func TestPracticalPoliciesDoNotAllocateForEachCall(t *testing.T) {
-	net := chordedRing(t, rand.New(rand.NewPCG(7, 8)), 6, 3, false, func() float64 { return 10 })
+	net := chordedRing(t, rand.New(rand.NewPCG(testenv.Seed(7), 8)), 6, 3, false, func() float64 { return 10 })
 	load := offering(t, net, workload.Class{Rate: 30}, workload.Class{Rate: 30, Source: traffic.Source{Peak: 1, On: 1, Off: 4}})
 	for _, policy := range []string{"ecmp", "alternate", "least-loaded", "widest-shortest", "shortest-widest", "dar", "shadow-price"} {
 		for _, rule := range []string{"peak", "effective-bandwidth", "exact"} {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/internal/workload"
 	"netsim/sim"
 	"netsim/topology"
@@ -100,7 +101,7 @@ func TestBaselinesChooseAsEnumerationDoes(t *testing.T) {
 			return len(all) == 0 || chosen != nil && chosen.weight <= all[0].weight+1e-9
 		}},
 	} {
-		r := rand.New(rand.NewPCG(1, 2))
+		r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
 		for round := range 24 {
 			net := chordedRing(t, r, 4+r.IntN(4), 5, round%2 == 0, func() float64 { return float64(3 + r.IntN(8)) })
 			factors := slices.Repeat([]float64{1}, net.NumLinks())
@@ -147,7 +148,7 @@ func TestECMPSplitsEvenlyAtEachNode(t *testing.T) {
 }
 
 func TestECMPDoesNotLoopOnFreeLinks(t *testing.T) {
-	net := chordedRing(t, rand.New(rand.NewPCG(3, 4)), 8, 10, false, func() float64 { return 1e6 })
+	net := chordedRing(t, rand.New(rand.NewPCG(testenv.Seed(3), 4)), 8, 10, false, func() float64 { return 1e6 })
 	for link := range net.Attribute("delay") {
 		net.Attribute("delay")[link] = float64(link % 3 / 2)
 	}
@@ -222,7 +223,7 @@ func TestDARKeepsAnAlternateUntilItFails(t *testing.T) {
 }
 
 func TestBaselinesRouteOnANetworkTooLargeToList(t *testing.T) {
-	net := chordedRing(t, rand.New(rand.NewPCG(5, 6)), 1500, 1500, false, func() float64 { return 1 })
+	net := chordedRing(t, rand.New(rand.NewPCG(testenv.Seed(5), 6)), 1500, 1500, false, func() float64 { return 1 })
 	load := offering(t, net, workload.Class{Rate: 100})
 	loss := func(policy string) batches { return trial{net: net, load: load, policy: policy}.losses(t, 100) }
 	fixed := loss("shortest-path")

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/internal/workload"
 	"netsim/sim"
 	"netsim/topology"
@@ -121,7 +122,7 @@ func TestRouteOrBlockMatchesItsTwin(t *testing.T) {
 }
 
 func TestRouteOrBlockExtensionsMatchTheTwin(t *testing.T) {
-	r := rand.New(rand.NewPCG(5, 6))
+	r := rand.New(rand.NewPCG(testenv.Seed(5), 6))
 	for name, class := range map[string]workload.Class{
 		"profile":     {Profile: []float64{0.1, 0, 1, 5, 2}},
 		"set-up":      {SetupCost: 0.2, Profile: []float64{2, 1}},

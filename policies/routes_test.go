@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"netsim/internal/admission"
+	"netsim/internal/testenv"
 	"netsim/internal/workload"
 	"netsim/policies"
 	"netsim/sim"
@@ -26,7 +27,7 @@ func ownRule(policy string) string {
 
 // The sizes are those at which routes are listed, kept as trees, and searched for each call.
 func TestShortestPathIsShortestAndFixedAtEverySize(t *testing.T) {
-	r := rand.New(rand.NewPCG(11, 12))
+	r := rand.New(rand.NewPCG(testenv.Seed(11), 12))
 	for _, nodes := range []int{20, 400, 12000} {
 		net := chordedRing(t, r, nodes, nodes, nodes == 400, func() float64 { return 5 })
 		open := slices.Repeat([]float64{1}, net.NumLinks())
@@ -58,7 +59,7 @@ func TestShortestPathIsShortestAndFixedAtEverySize(t *testing.T) {
 
 // The cache must see every change: of bursty calls under any rule, and of rates within a profile.
 func TestCachedCostsMatchTheViewUnderEveryRule(t *testing.T) {
-	r := rand.New(rand.NewPCG(13, 14))
+	r := rand.New(rand.NewPCG(testenv.Seed(13), 14))
 	for _, rule := range admission.Names() {
 		net := chordedRing(t, r, 5, 4, false, func() float64 { return 10 + 10*r.Float64() })
 		load := offering(t, net,

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/internal/testnet"
 	"netsim/internal/workload"
 	"netsim/sim"
@@ -62,7 +63,7 @@ func TestShadowPriceBeatsTheOtherPracticalPolicies(t *testing.T) {
 
 // mixedRequests overloads NSFNET with calls that each have their own bandwidth and profit.
 func mixedRequests(net *topology.Network, count int) []traffic.Request {
-	r := rand.New(rand.NewPCG(9, 10))
+	r := rand.New(rand.NewPCG(testenv.Seed(9), 10))
 	requests, now := make([]traffic.Request, count), 0.0
 	for i := range requests {
 		now += r.ExpFloat64() / 400

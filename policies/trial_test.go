@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"netsim/internal/admission"
+	"netsim/internal/testenv"
 	"netsim/internal/workload"
 	"netsim/policies"
 	"netsim/sim"
@@ -72,8 +73,8 @@ func (tr trial) start(t testing.TB) *sim.Engine {
 		policy = inspected{policy, tr.inspect}
 	}
 	return orFatal(sim.New(sim.Config{
-		Network: tr.net, Traffic: &tr.load.Model, Requests: orFatal(tr.load.Stream(1, 0))(t),
-		Policy: policy, Admission: rule.Instance(), Seed: 1,
+		Network: tr.net, Traffic: &tr.load.Model, Requests: orFatal(tr.load.Stream(testenv.Seed(1), 0))(t),
+		Policy: policy, Admission: rule.Instance(), Seed: testenv.Seed(1),
 	}))(t)
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/internal/workload"
 	"netsim/sim"
 	"netsim/topology"
@@ -168,7 +169,7 @@ func unevenClasses(t *testing.T, r *rand.Rand, net *topology.Network) *workload.
 // followTwin runs a policy beside its twin on random networks and traffic, with and without an admission rule.
 func followTwin(t *testing.T, policy string, numbers map[string]float64, follow func(*twin) follower) {
 	var accepted, rejected int
-	r := rand.New(rand.NewPCG(3, 4))
+	r := rand.New(rand.NewPCG(testenv.Seed(3), 4))
 	for i := range 16 {
 		net := chordedRing(t, r, 5, 4, r.IntN(2) == 0, func() float64 { return 0.7 + 6*r.Float64() })
 		load := unevenClasses(t, r, net)

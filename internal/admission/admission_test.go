@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/metrics"
 	"netsim/sim"
 	"netsim/topology"
@@ -120,7 +121,7 @@ func requiredCapacity(sources []traffic.Source, mix sim.Mix, target float64) flo
 }
 
 func TestEffectiveBandwidthFindsTheBestTheta(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 1))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 1))
 	for range 100 {
 		sources, target := randomSources(r, 1+r.IntN(6)), math.Pow(10, -1-9*r.Float64())
 		const capacity = 1e5
@@ -160,7 +161,7 @@ func fill(r *rand.Rand, rule sim.Admission, capacity float64, sources []traffic.
 }
 
 func TestAdmittedSetsKeepThePromiseAndTheLinearBound(t *testing.T) {
-	r := rand.New(rand.NewPCG(2, 2))
+	r := rand.New(rand.NewPCG(testenv.Seed(2), 2))
 	for range 150 {
 		sources := append(randomSources(r, 1+r.IntN(2)), traffic.Source{Peak: 1})
 		capacity, target := float64(1+r.IntN(25)), math.Pow(10, -0.31-4*r.Float64())
@@ -191,7 +192,7 @@ func TestAdmittedSetsKeepThePromiseAndTheLinearBound(t *testing.T) {
 }
 
 func TestExactRefusesOnlyWhatMissesTheTarget(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 3))
+	r := rand.New(rand.NewPCG(testenv.Seed(3), 3))
 	for range 100 {
 		sources, target := randomSources(r, 2), math.Pow(10, -1-8*r.Float64())
 		rule := control(t, Exact, target, 30, modelOf(sources...)).Instance()
@@ -210,7 +211,7 @@ func TestMultiplexersAreFullAtTheOfferedMix(t *testing.T) {
 	sources := []traffic.Source{onOff(5, 0.1), onOff(20, 0.05), {Peak: 2, Low: 1, On: 1, Off: 1}, {Peak: 1}}
 	for _, name := range []string{EffectiveBandwidth, Gaussian, Exact} {
 		c, next := control(t, name, 1e-6, 1000, modelOf(sources...)), 0
-		mix := fill(rand.New(rand.NewPCG(4, 4)), c.Instance(), 1000, sources, func() int { next++; return next % 4 })
+		mix := fill(rand.New(rand.NewPCG(testenv.Seed(4), 4)), c.Instance(), 1000, sources, func() int { next++; return next % 4 })
 		reserved := mix.Steady
 		for class, n := range mix.Bursty {
 			reserved += float64(n) * c.Reservation(class, 0)

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"netsim/internal/testenv"
 	"netsim/sim"
 	"netsim/traffic"
 )
@@ -41,7 +42,7 @@ func bruteTail(sources []traffic.Source, mix sim.Mix, capacity float64) float64 
 }
 
 func TestTailMatchesBruteForce(t *testing.T) {
-	r := rand.New(rand.NewPCG(5, 5))
+	r := rand.New(rand.NewPCG(testenv.Seed(5), 5))
 	for range 1500 {
 		sources := randomSources(r, 1+r.IntN(5))
 		mix, peak := sim.Mix{Steady: float64(r.IntN(3))}, 0.0

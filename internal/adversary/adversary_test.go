@@ -115,7 +115,7 @@ func bruteForce(net *topology.Network, requests []traffic.Request, loads []float
 }
 
 func TestVerdictsAgreeWithBruteForceAndTheEngine(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
 	for name, s := range map[string]setting{
 		"line": {4, 2}, "duration": {8, 3}, "profit": {8, 3}, "large-rate": {8, 3}, "large-rate-duration": {30, 3}, "large-rate-profit": {9, 2},
 	} {
@@ -140,7 +140,7 @@ func TestVerdictsAgreeWithBruteForceAndTheEngine(t *testing.T) {
 }
 
 func TestDirectedRequestsAllFitInHindsight(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 4))
+	r := rand.New(rand.NewPCG(testenv.Seed(3), 4))
 	for range 10 {
 		m := play(t, "directed", setting{size: 8}, admission.None, gambler(r, 1))
 		if fitted := bruteForce(m.net, m.requests, make([]float64, m.net.NumLinks())); fitted != 7 || len(m.requests) != 7 {
@@ -160,7 +160,7 @@ func TestDirectedRequestsAllFitInHindsight(t *testing.T) {
 func TestLadderBoundIsTight(t *testing.T) {
 	const size, capacity, proven = 64, 64, 4
 	earned := 0.0
-	frugal := scripted{rand.New(rand.NewPCG(5, 6)), func(_ *sim.View, r *traffic.Request) bool {
+	frugal := scripted{rand.New(rand.NewPCG(testenv.Seed(5), 6)), func(_ *sim.View, r *traffic.Request) bool {
 		accept := earned < r.Profit*capacity/proven
 		if accept {
 			earned += r.Profit

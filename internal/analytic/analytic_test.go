@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/topology"
 )
 
@@ -141,7 +142,7 @@ func TestARouteWithOneDecidingLinkIsExact(t *testing.T) {
 
 func TestReducedLoadSettlesInHeavyTrafficAndRespectsCapacity(t *testing.T) {
 	for seed := range uint64(24) {
-		r := rand.New(rand.NewPCG(seed, 3))
+		r := rand.New(rand.NewPCG(testenv.Seed(seed), 3))
 		links, scale, sizes := 2+r.IntN(8), 200.0, []float64{1, 7, 30}
 		if seed%2 == 0 {
 			scale, sizes = 1e6, sizes[:1]

@@ -7,6 +7,7 @@ import (
 
 	"netsim/internal/placement"
 	"netsim/internal/random"
+	"netsim/internal/testenv"
 	"netsim/metrics"
 )
 
@@ -73,7 +74,7 @@ func drawJobs(stream *random.Stream) *jobs {
 }
 
 func TestOptimaAndRatiosAgainstBruteForce(t *testing.T) {
-	stream := random.New(1, 0, "instances")
+	stream := random.New(testenv.Seed(1), 0, "instances")
 	params := placement.Params{Numbers: map[string]float64{"gamma": 1.1, "limit": 18}}
 	for range 300 {
 		j, best := drawJobs(&stream), math.Inf(1)
@@ -130,7 +131,7 @@ func drawRandomJobs(n, machines int, stream *random.Stream) *jobs {
 }
 
 func TestRandomJobsAgainstBruteForce(t *testing.T) {
-	stream := random.New(2, 0, "instances")
+	stream := random.New(testenv.Seed(2), 0, "instances")
 	for range 100 {
 		j, best := drawRandomJobs(1+stream.Below(6), 2+stream.Below(2), &stream), math.Inf(1)
 		everyAssignment(j, nil, func(assignment []int) {
@@ -146,7 +147,7 @@ func TestRandomJobsAgainstBruteForce(t *testing.T) {
 }
 
 func TestExpectedMaxIsBracketedTightly(t *testing.T) {
-	stream := random.New(3, 0, "instances")
+	stream := random.New(testenv.Seed(3), 0, "instances")
 	for range 5 {
 		j, assignment := drawRandomJobs(18, 2, &stream), make([]int, 18)
 		assignment[3], assignment[7] = 1, 1 // which leaves 65,536 sizes on the first

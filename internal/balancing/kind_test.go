@@ -14,6 +14,7 @@ import (
 	"netsim/internal/config"
 	"netsim/internal/pipeline"
 	"netsim/internal/problem"
+	"netsim/internal/testenv"
 	"netsim/metrics"
 )
 
@@ -24,7 +25,7 @@ func run(t *testing.T, jobs, keys string, policies ...string) (*result.Result, s
 	if err := os.WriteFile(path, []byte(jobs), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	doc, err := config.Parse("scenario.toml", fmt.Appendf(nil, "[balancing]\njobs = '%s'\n%s", path, keys))
+	doc, err := config.Parse("scenario.toml", fmt.Appendf(nil, "seed = %d\n[balancing]\njobs = '%s'\n%s", testenv.Seed(1), path, keys))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"netsim/internal/admission"
+	"netsim/internal/testenv"
 	"netsim/metrics"
 )
 
@@ -45,7 +46,8 @@ func randomScenario(r *rand.Rand) string {
 // A few hundred comparisons at a confidence of 0.99999 fail by chance about once in 300 choices of seeds.
 func TestNoPolicyBeatsABoundThatAppliesToIt(t *testing.T) {
 	checked, tight, exact := 0, 0, 0
-	for seed := range uint64(50) {
+	for i := range uint64(50) {
+		seed := testenv.Seed(i)
 		scenario := fmt.Sprintf("seed = %d\n%s", seed, randomScenario(rand.New(rand.NewPCG(seed, 7))))
 		for _, p := range solved(t, "%s", scenario).Policies {
 			for name, bound := range p.Bounds {

@@ -192,8 +192,8 @@ func TestAHugeMatrixIsSkippedWithANote(t *testing.T) {
 }
 
 func TestHindsightIsNoWorseThanAnyPolicy(t *testing.T) {
-	res := solved(t, "topology = {builtin = 'nsfnet', capacity = 10}\npolicy = [{name = 'shadow-price'}, {name = 'kpp-congestion'}]\n"+
-		"traffic.class = [{erlangs = 60}, {arrival_rate = 0.05, holding = 'permanent'}]\nrun = {arrivals = 3000, replications = 1}")
+	res := solved(t, "seed = %d\ntopology = {builtin = 'nsfnet', capacity = 10}\npolicy = [{name = 'shadow-price'}, {name = 'kpp-congestion'}]\n"+
+		"traffic.class = [{erlangs = 60}, {arrival_rate = 0.05, holding = 'permanent'}]\nrun = {arrivals = 3000, replications = 1}", testenv.Seed(1))
 	lost, peak := res.Policies[0].Metrics[metrics.LostProfitRatio].Mean, res.Policies[1].Metrics[metrics.PeakCongestion].Mean
 	o := res.Optimum
 	if o.LostProfitRatio.Upper > lost+1e-6 || o.Congestion.Upper > peak+1e-5 || o.LostProfitRatio.Lower > lost || o.Congestion.Lower > peak {

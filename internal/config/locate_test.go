@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"netsim/internal/testenv"
 )
 
 // writer makes TOML in which every integer is the number of its own line.
@@ -49,7 +51,7 @@ func (w *writer) value(depth int) {
 func TestEveryValueKnowsItsLine(t *testing.T) {
 	checked := 0
 	for seed := range uint64(300) {
-		w := &writer{chance: rand.New(rand.NewPCG(seed, 0))}
+		w := &writer{chance: rand.New(rand.NewPCG(testenv.Seed(seed), 0))}
 		for range 12 {
 			w.pick("", "", "\n# [c]\n", "[[a]]\n", "[[a]]\n[[ a.b ]]\n", "[[a]]\n[a.c] # x\n", "["+w.key()+"]\n")
 			w.WriteString(w.key() + "=")

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/internal/testnet"
 	"netsim/topology"
 )
@@ -80,7 +81,7 @@ func naive(p Problem) (most float64) {
 }
 
 func TestEnumerationAgreesWithBruteForce(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 4))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 4))
 	for i := range 150 {
 		p := randomProblem(t, r, 2+r.IntN(8))
 		if got, want := best(t, p), naive(p); math.Abs(got-want) > 1e-9*want {
@@ -91,7 +92,7 @@ func TestEnumerationAgreesWithBruteForce(t *testing.T) {
 
 func TestSearchComesCloseToEnumeration(t *testing.T) {
 	const cases = 40
-	r, share := rand.New(rand.NewPCG(2, 4)), 0.0
+	r, share := rand.New(rand.NewPCG(testenv.Seed(2), 4)), 0.0
 	for i := range cases {
 		p := randomProblem(t, r, 15)
 		c := newCut(p)

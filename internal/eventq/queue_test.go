@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/google/btree"
+
+	"netsim/internal/testenv"
 )
 
 type pattern struct {
@@ -53,7 +55,7 @@ func TestOrderMatchesABTree(t *testing.T) {
 }
 
 func (p pattern) compareWithBTree(t *testing.T) {
-	r, now := rand.New(rand.NewPCG(1, 2)), 0.0
+	r, now := rand.New(rand.NewPCG(testenv.Seed(1), 2)), 0.0
 	q, twin := New[int](), btree.NewG(8, stamped[int].before)
 	for i := range 30_000 {
 		now += p.gap(r)

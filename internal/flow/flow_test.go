@@ -94,7 +94,7 @@ func randomProblem(t *testing.T, r *rand.Rand) flow.Problem {
 
 func TestCertificatesHoldAndConvergeOnRandomProblems(t *testing.T) {
 	for seed := range uint64(500) {
-		p := randomProblem(t, rand.New(rand.NewPCG(seed, 1)))
+		p := randomProblem(t, rand.New(rand.NewPCG(testenv.Seed(seed), 1)))
 		for _, byProfit := range []bool{false, true} {
 			if s := certified(t, p, byProfit); !s.Converged {
 				t.Errorf("seed %d, by profit %v: stopped at %v", seed, byProfit, s.Bracket)
@@ -128,7 +128,7 @@ func TestPricesAreTheProfitOfMoreCapacity(t *testing.T) {
 }
 
 func TestOrderOfDemandsChangesNothing(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
 	p := randomProblem(t, r)
 	first := certified(t, p, true)
 	r.Shuffle(len(p.Demands), func(i, j int) { p.Demands[i], p.Demands[j] = p.Demands[j], p.Demands[i] })

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"netsim/internal/testenv"
 	"netsim/internal/testnet"
 	"netsim/internal/workload"
 	"netsim/metrics"
@@ -95,7 +96,7 @@ func TestBracketsContainTheOptimumOfBruteForce(t *testing.T) {
 	const cases = 200
 	found := 0
 	for seed := range uint64(cases) {
-		r := rand.New(rand.NewPCG(seed, 5))
+		r := rand.New(rand.NewPCG(testenv.Seed(seed), 5))
 		net := testnet.Random(t, r, 2+r.IntN(4), r.IntN(3), func() float64 { return float64(2 + r.IntN(4)) })
 		requests, time := make([]traffic.Request, 1+r.IntN(8)), 0.0
 		for i := range requests {
@@ -161,7 +162,7 @@ func TestMulticastAndStrandedRequests(t *testing.T) {
 
 // poisson returns unit calls between uniform pairs of NSFNET.
 func poisson(tb testing.TB, count int, erlangs, holding float64) Problem {
-	net, r := testnet.Decode(tb, "builtin = 'nsfnet'\ncapacity = 100"), rand.New(rand.NewPCG(1, 6))
+	net, r := testnet.Decode(tb, "builtin = 'nsfnet'\ncapacity = 100"), rand.New(rand.NewPCG(testenv.Seed(1), 6))
 	requests, time := make([]traffic.Request, count), 0.0
 	for i := range requests {
 		time += r.ExpFloat64() / erlangs

@@ -71,7 +71,7 @@ func convert(f *File, format string) (string, []string) {
 }
 
 func TestConversionLosesNothingThatTheFormatHolds(t *testing.T) {
-	stream := random.New(1, 0, "conversion")
+	stream := random.New(testenv.Seed(1), 0, "conversion")
 	for range 400 {
 		f := randomFile(&stream)
 		for _, format := range OutputFormats() {

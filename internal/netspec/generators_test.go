@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/graph/path"
 	"gonum.org/v1/gonum/stat"
 
+	"netsim/internal/testenv"
 	"netsim/topology"
 )
 
@@ -54,7 +55,7 @@ func TestRegularFamiliesHaveTheirDegreesAndDiameters(t *testing.T) {
 
 func TestWaxmanLinksFollowTheirProbabilities(t *testing.T) {
 	for _, beta := range []float64{0.05, 0.6, 1} {
-		net := generate(t, "waxman", fmt.Sprintf("nodes = 300\nalpha = 0.2\nbeta = %v", beta)).Network
+		net := generate(t, "waxman", fmt.Sprintf("nodes = 300\nalpha = 0.2\nbeta = %v\nseed = %d", beta, testenv.Seed(1))).Network
 		mean, variance := 0.0, 0.0
 		for i := range topology.NodeID(net.NumNodes()) {
 			for j := range i {
@@ -71,8 +72,8 @@ func TestWaxmanLinksFollowTheirProbabilities(t *testing.T) {
 // In the limit, a share 2/(m+2) of the nodes keeps the least degree, m. Uniform attachment gives 1/(m+1).
 func TestBarabasiAlbertAttachesByDegree(t *testing.T) {
 	var shares []float64
-	for seed := range 20 {
-		net := generate(t, "barabasi-albert", fmt.Sprintf("nodes = 2000\nattach = 3\nseed = %d", seed)).Network
+	for seed := range uint64(20) {
+		net := generate(t, "barabasi-albert", fmt.Sprintf("nodes = 2000\nattach = 3\nseed = %d", testenv.Seed(seed))).Network
 		if net.NumLinks() != 3*1997 || len(net.Components()) != 1 {
 			t.Fatalf("%d links in %d parts", net.NumLinks(), len(net.Components()))
 		}

@@ -12,6 +12,7 @@ import (
 	"netsim/internal/config"
 	"netsim/internal/pipeline"
 	"netsim/internal/problem"
+	"netsim/internal/testenv"
 )
 
 // write puts files into a new folder, and returns its path.
@@ -50,7 +51,7 @@ func packing(path, keys string) string { return fmt.Sprintf("[packing]\nitems = 
 
 func try(tb testing.TB, scenario string, opts problem.Options, policies ...string) (*result.Result, error) {
 	tb.Helper()
-	doc, err := config.Parse("scenario.toml", []byte(scenario))
+	doc, err := config.Parse("scenario.toml", fmt.Appendf(nil, "seed = %d\n%s", testenv.Seed(1), scenario))
 	if err != nil {
 		return nil, err
 	}

@@ -52,7 +52,7 @@ func TestBitbrainsFolder(t *testing.T) {
 
 func TestCalibratedSavesBinsOnWeaklyCorrelatedTraces(t *testing.T) {
 	for _, family := range []packtest.Family{packtest.Independent, packtest.Weak, packtest.Bursts} {
-		r := run(t, packing(file(t, wide(packtest.Traces(family, 300, 2016, 1))), heldOut(400, 0.01)), "calibrated", "first-fit-decreasing")
+		r := run(t, packing(file(t, wide(packtest.Traces(family, 300, 2016, testenv.Seed(1)))), heldOut(400, 0.01)), "calibrated", "first-fit-decreasing")
 		bins, overflow := figures(r.Policies[0])
 		if baseline, _ := figures(r.Policies[1]); overflow > 0.01 || bins > 0.7*baseline {
 			t.Errorf("%s: %v bins against %v, and overflow %v", family, bins, baseline, overflow)
@@ -61,7 +61,7 @@ func TestCalibratedSavesBinsOnWeaklyCorrelatedTraces(t *testing.T) {
 }
 
 func TestHeldOutSamplesChangeNoAssignment(t *testing.T) {
-	traces := packtest.Traces(packtest.Daily, 60, 400, 1)
+	traces := packtest.Traces(packtest.Daily, 60, 400, testenv.Seed(1))
 	policies := []string{"calibrated", "vmr-decreasing", "vmr-classes", "first-fit", "first-fit-decreasing"}
 	before := run(t, packing(file(t, wide(traces)), heldOut(150, 0.01)), policies...)
 	for i, trace := range traces {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"netsim/internal/testenv"
 )
 
 func TestAgreesWithPackageMath(t *testing.T) {
@@ -26,7 +28,7 @@ func TestAgreesWithPackageMath(t *testing.T) {
 		{"Log2", Log2, math.Log2, uniform(2, 1e9), 1e-15},
 		{"Pow", func(y float64) float64 { return Pow(1e6, y) }, func(y float64) float64 { return math.Pow(1e6, y) }, uniform(-50, 50), 2e-13},
 	} {
-		r := rand.New(rand.NewPCG(1, 2))
+		r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
 		for range 50_000 {
 			x := tc.draw(r)
 			if got, want := tc.got(x), tc.want(x); !(math.Abs(got-want) <= tc.tolerance*math.Abs(want)) {

@@ -1,9 +1,13 @@
 package random
 
-import "testing"
+import (
+	"testing"
+
+	"netsim/internal/testenv"
+)
 
 func TestExponentialsAreThoseOfTheStream(t *testing.T) {
-	stream := New(1, 2, "test")
+	stream := New(testenv.Seed(1), 2, "test")
 	buffered := NewExponentials(stream)
 	for i := range 100_000 {
 		if got, want := buffered.Next(), stream.Exp(); got != want {

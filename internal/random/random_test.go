@@ -3,13 +3,15 @@ package random
 import (
 	"math"
 	"testing"
+
+	"netsim/internal/testenv"
 )
 
 func TestExpHasTheExponentialTail(t *testing.T) {
 	const draws = 4_000_000
 	points := []float64{0.01, 0.06, 0.5, 1, 3, tailStart, 9}
 	above := make([]float64, len(points))
-	s := New(1, 0, "test")
+	s := New(testenv.Seed(1), 0, "test")
 	for range draws {
 		x := s.Exp()
 		for i, point := range points {
@@ -28,10 +30,11 @@ func TestExpHasTheExponentialTail(t *testing.T) {
 
 func TestStreamsAreUncorrelated(t *testing.T) {
 	const draws = 100_000
+	seed := testenv.Seed(1)
 	for name, other := range map[string]Stream{
-		"seed": New(2, 0, "a"), "replication": New(1, 1, "a"), "purpose": New(1, 0, "b"), "child": New(1, 0, "a").Child(0),
+		"seed": New(seed+1, 0, "a"), "replication": New(seed, 1, "a"), "purpose": New(seed, 0, "b"), "child": New(seed, 0, "a").Child(0),
 	} {
-		base, sum := New(1, 0, "a"), 0.0
+		base, sum := New(seed, 0, "a"), 0.0
 		for range draws {
 			sum += 12 * (base.Float() - 0.5) * (other.Float() - 0.5)
 		}

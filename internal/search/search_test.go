@@ -11,6 +11,7 @@ import (
 	"netsim/internal/pipeline"
 	"netsim/internal/problem"
 	"netsim/internal/random"
+	"netsim/internal/testenv"
 	"netsim/metrics"
 )
 
@@ -26,6 +27,8 @@ func open(t *testing.T, scenario string) *pipeline.Scenario {
 	}
 	return opened
 }
+
+func seeded(scenario string) string { return fmt.Sprintf("seed = %d\n%s", testenv.Seed(1), scenario) }
 
 func TestDecimalsRiseAndReadBack(t *testing.T) {
 	var scale decimals
@@ -84,11 +87,11 @@ func TestCrossingOfKnownCurves(t *testing.T) {
 
 func TestSolveFindsErlangsCircuits(t *testing.T) {
 	// B(100 Erlangs) is 0.0116 on 116 circuits, 0.0098 on 117 and 0.0082 on 118; the run's standard error is 0.0004.
-	answer, err := Solve(t.Context(), open(t, `
+	answer, err := Solve(t.Context(), open(t, seeded(`
 topology = {links = [{source = "A", target = "B"}], capacity = 100}
 traffic.class = [{erlangs = 100}]
 policy = [{name = "cspf"}]
-run.arrivals = 50_000`), Question{Key: "topology.capacity", Target: Target{Metric: metrics.RejectionRatio, Limit: 0.01}})
+run.arrivals = 50_000`)), Question{Key: "topology.capacity", Target: Target{Metric: metrics.RejectionRatio, Limit: 0.01}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -102,7 +105,7 @@ func TestEvolutionFollowsANarrowValley(t *testing.T) {
 	found := 0
 	for seed := range uint64(seeds) {
 		least := math.Inf(1)
-		_ = evolve(2, 2*trialsPerKnob, random.New(seed, 0, "test"), func(points [][]float64) (scores []float64, _ error) {
+		_ = evolve(2, 2*trialsPerKnob, random.New(testenv.Seed(seed), 0, "test"), func(points [][]float64) (scores []float64, _ error) {
 			for _, p := range points {
 				scores = append(scores, min(1, 5*math.Abs(p[0]-p[1])+math.Abs(p[0]-0.7)))
 				least = min(least, scores[len(scores)-1])
@@ -125,12 +128,12 @@ topology = {builtin = "nsfnet", capacity = 100}
 traffic.class = [{erlangs = 750}]
 run = {arrivals = 10_000, replications = 4, warmup = 5}
 `
-	scenario := open(t, network+`policy = [{name = "dynamic-threshold"}]`)
+	scenario := open(t, seeded(network+`policy = [{name = "dynamic-threshold"}]`))
 	tuned, err := Tune(t.Context(), scenario, Tuning{Trials: 40})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !tuned.Confirmed || tuned.Before.Mean < 0.5 || tuned.After.Mean > 0.1 || tuned.Seed == 1 {
+	if !tuned.Confirmed || tuned.Before.Mean < 0.5 || tuned.After.Mean > 0.1 || uint64(tuned.Seed) == testenv.Seed(1) {
 		t.Errorf("from %v to %v on seed %d", tuned.Before, tuned.After, tuned.Seed)
 	}
 	pasted, err := open(t, fmt.Sprintf("seed = %d\n%s%s", tuned.Seed, network, tuned.Block)).Run(t.Context(), problem.Options{})

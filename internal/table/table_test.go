@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"netsim/internal/random"
+	"netsim/internal/testenv"
 	"netsim/internal/units"
 )
 
@@ -139,7 +140,7 @@ func TestHeaderIsFoundByShape(t *testing.T) {
 
 // encoding/csv is the independent writer. The rows fill several blocks.
 func TestEscapedTextIsInertAndComesBack(t *testing.T) {
-	stream := random.New(1, 0, "cells")
+	stream := random.New(testenv.Seed(1), 0, "cells")
 	pieces := []string{"=", "+", "-", "@", "#", "'", `"`, ",", ";", "\n", " ", "1", "é", "SUM(A1)"}
 	var want []string
 	var viaCSV, viaCell strings.Builder

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"netsim/internal/random"
+	"netsim/internal/testenv"
 )
 
 func TestParseBandwidth(t *testing.T) {
@@ -66,7 +67,7 @@ func TestParseTime(t *testing.T) {
 }
 
 func TestConvertMatchesRationalArithmetic(t *testing.T) {
-	stream := random.New(1, 0, "convert")
+	stream := random.New(testenv.Seed(1), 0, "convert")
 	sizes := []string{"1", "1e3", "1e9", "1e-3", "8e6", "60", "1024", "1.1"}
 	rat := func(s string) (*big.Rat, float64) {
 		r, _ := new(big.Rat).SetString(s)

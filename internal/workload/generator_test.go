@@ -17,7 +17,7 @@ func take(w *Workload, count int) []traffic.Request { return takeBy(w, count, 25
 
 // takeBy reads up to count requests in blocks.
 func takeBy(w *Workload, count, block int) (requests []traffic.Request) {
-	stream, buffer := testenv.Must(w.Stream(1, 0)), make([]traffic.Request, block)
+	stream, buffer := testenv.Must(w.Stream(testenv.Seed(1), 0)), make([]traffic.Request, block)
 	if closer, ok := stream.(io.Closer); ok {
 		defer closer.Close()
 	}

@@ -37,7 +37,7 @@ func TestHoldingTimesHaveTheirDistributionAndMean(t *testing.T) {
 	} {
 		t.Run(fmt.Sprint(h), func(t *testing.T) {
 			s := testenv.Must(newHoldingSampler(h))
-			cdf, described, r := oracle(s), s.describe(), rand.New(rand.NewPCG(5, 6))
+			cdf, described, r := oracle(s), s.describe(), rand.New(rand.NewPCG(testenv.Seed(5), 6))
 			// The mean is the integral of the tail, here over the logarithm of time.
 			mean, from, to := 0.0, -25.0, math.Log(min(s.max, 1e8))
 			for i, step := 0.0, (to-from)/4000; i < 4000; i++ {
@@ -81,7 +81,7 @@ func TestImpossibleHoldingTimesAreRefused(t *testing.T) {
 }
 
 func TestExtremeHoldingTimesStayPositiveAndFinite(t *testing.T) {
-	r := rand.New(rand.NewPCG(7, 8))
+	r := rand.New(rand.NewPCG(testenv.Seed(7), 8))
 	for dist, shape := range shapes {
 		for _, shape := range []float64{shape.least, shape.most} {
 			for _, h := range []Holding{{Mean: tiny}, {Mean: huge}, {Mean: tiny, Max: huge}, {Mean: 1, Max: 1 + 1e-8}, {Mean: 1, Max: 12}} {

@@ -46,7 +46,7 @@ func randomNetwork(r *rand.Rand, nodes int) *topology.Network {
 
 // withoutCycles links each node but every tenth to three earlier ones.
 func withoutCycles(nodes int) *topology.Network {
-	r := rand.New(rand.NewPCG(1, 2))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
 	var links []topology.Link
 	for i := range 3 * nodes {
 		if source := i / 3; source%10 > 0 {
@@ -124,7 +124,7 @@ func checkCounts[K comparable](t *testing.T, counts map[K]int, shares map[K]floa
 }
 
 func TestProductsCoverExactlyThePairsWithAPath(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
 	for range 100 {
 		net := randomNetwork(r, 2+r.IntN(200))
 		factors := slices.Repeat([]float64{1}, net.NumLinks())
@@ -155,7 +155,7 @@ func TestDownstreamTotalsAcrossBatches(t *testing.T) {
 }
 
 func TestEverySamplerFollowsItsMatrix(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 4))
+	r := rand.New(rand.NewPCG(testenv.Seed(3), 4))
 	check := func(net *topology.Network, m Matrix, want map[pair]float64) {
 		counts := map[pair]int{}
 		for _, request := range take(testenv.Must(Poisson(net, Class{Rate: 1, Pairs: m})), 30_000) {
@@ -203,7 +203,7 @@ func TestListedAddsRepeatsAndNeedsPaths(t *testing.T) {
 }
 
 func TestAliasTableNeverDrawsAZeroWeight(t *testing.T) {
-	table, stream, counts := newAliasTable([]float64{0, 0.1, 0, 0.7, 0.2, 0}), random.New(1, 0, "test"), map[int]int{}
+	table, stream, counts := newAliasTable([]float64{0, 0.1, 0, 0.7, 0.2, 0}), random.New(testenv.Seed(1), 0, "test"), map[int]int{}
 	for range 100_000 {
 		counts[table.draw(stream.Uint64())]++
 	}

@@ -147,7 +147,8 @@ func (t *trial) prepare(ctx context.Context) (err error) {
 	return err
 }
 
-const seed = 1
+// seed is a variable only so that this package's own tests can try others.
+var seed uint64 = 1
 
 // run measures two replications. If disguised, the policy is told false durations.
 func (t *trial) run(ctx context.Context, workers int, disguised bool) (*measure.Finding, error) {

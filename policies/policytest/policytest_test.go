@@ -19,6 +19,8 @@ import (
 	"netsim/traffic"
 )
 
+func init() { seed = testenv.Seed(seed) }
+
 func TestEveryRegisteredPolicyConforms(t *testing.T) {
 	for _, name := range policies.Names() {
 		t.Run(name, func(t *testing.T) {

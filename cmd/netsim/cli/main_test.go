@@ -16,6 +16,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"netsim/internal/testenv"
 	"netsim/policies"
 	"netsim/sim"
 )
@@ -62,7 +63,18 @@ func registerFaultyPolicy() {
 func TestTranscripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: filepath.Join("testdata", "script"),
+		// A transcript whose claims rest on random draws uses $SEED, and $NEXT_SEED for a second one.
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("SEED", fmt.Sprint(testenv.Seed(1)))
+			env.Setenv("NEXT_SEED", fmt.Sprint(testenv.Seed(2)))
+			return nil
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			// seed FILE puts $SEED at the top of a scenario.
+			"seed": func(ts *testscript.TestScript, _ bool, args []string) {
+				scenario := "seed = " + ts.Getenv("SEED") + "\n" + ts.ReadFile(args[0])
+				ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(scenario), 0o600))
+			},
 			// status N COMMAND... runs a command that must exit with status N.
 			"status": func(ts *testscript.TestScript, _ bool, args []string) {
 				if got := exitStatus(ts.Exec(args[1], args[2:]...)); strconv.Itoa(got) != args[0] {

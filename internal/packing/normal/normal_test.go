@@ -10,6 +10,7 @@ import (
 	"netsim/internal/packing/packtest"
 	"netsim/internal/portable"
 	"netsim/internal/random"
+	"netsim/internal/testenv"
 )
 
 var z99 = portable.NormalMargin(0.01)
@@ -43,7 +44,7 @@ func checkLoads(t *testing.T, name string, items []Item, packing []int, z, size 
 }
 
 func TestBoundsAndRatiosAgainstBruteForce(t *testing.T) {
-	stream := random.New(1, 0, "instances")
+	stream := random.New(testenv.Seed(1), 0, "instances")
 	for range 1500 {
 		z := []float64{0, 1.28, z99, 4}[stream.Below(4)]
 		items := mixedItems(1+stream.Below(9), z, 0.3+0.7*stream.Float(), &stream)
@@ -67,7 +68,7 @@ func TestBoundsAndRatiosAgainstBruteForce(t *testing.T) {
 }
 
 func TestTreeFindsTheFirstBin(t *testing.T) {
-	stream := random.New(2, 0, "items")
+	stream := random.New(testenv.Seed(2), 0, "items")
 	items := append(mixedItems(2000, z99, 0.5, &stream), Item{3, 1}, Item{}, Item{0.1, 0})
 	tree := firstFit{z: z99}
 	var bins []Item
@@ -115,7 +116,7 @@ func TestClassesKeepUnlikeItemsApart(t *testing.T) {
 
 func TestSyntheticStudy(t *testing.T) {
 	for _, n := range []int{2000, 26_000, 50_000} {
-		items := Generate(n, 0.001, 0.05, random.New(1, 0, "items"))
+		items := Generate(n, 0.001, 0.05, random.New(testenv.Seed(1), 0, "items"))
 		bound := float64(LowerBound(items, z99))
 		if got := float64(Count(VMRDecreasing(items, z99))); got > max(bound+1, 1.003*bound) {
 			t.Errorf("%d items: vmr-decreasing takes %v bins, the bound is %v", n, got, bound)
@@ -127,7 +128,7 @@ func TestSyntheticStudy(t *testing.T) {
 }
 
 func TestDualAtItsLimit(t *testing.T) {
-	stream := random.New(3, 0, "items")
+	stream := random.New(testenv.Seed(3), 0, "items")
 	for range 50 {
 		items := mixedItems(MaxDualItems, z99, 0.1+0.9*stream.Float(), &stream)
 		packing, err := Dual(t.Context(), items, z99, 0.1)

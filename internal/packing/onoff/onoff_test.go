@@ -8,6 +8,7 @@ import (
 	"netsim/internal/packing/normal"
 	"netsim/internal/packing/packtest"
 	"netsim/internal/random"
+	"netsim/internal/testenv"
 )
 
 // overflowOf convolves exactly, in whole thousandths, which every test item's sizes are.
@@ -54,7 +55,7 @@ func allRules(p float64) []Rules {
 }
 
 func TestNoBinOverflowsAboveTheTarget(t *testing.T) {
-	stream := random.New(1, 0, "instances")
+	stream := random.New(testenv.Seed(1), 0, "instances")
 	for range 40 {
 		p := drawTarget(&stream)
 		items, _ := drawItems(150, p, &stream)
@@ -112,7 +113,7 @@ func TestIdenticalItemsArePackedOptimally(t *testing.T) {
 }
 
 func TestOverflowIsBracketed(t *testing.T) {
-	stream := random.New(2, 0, "instances")
+	stream := random.New(testenv.Seed(2), 0, "instances")
 	for range 300 {
 		items, _ := drawItems(1+stream.Below(40), 0.1, &stream)
 		want := overflowOf(items, ByVMR(items), 1)
@@ -130,7 +131,7 @@ func TestOverflowIsBracketed(t *testing.T) {
 }
 
 func TestBoundsAndKnapsacksAgainstBruteForce(t *testing.T) {
-	stream := random.New(3, 0, "instances")
+	stream := random.New(testenv.Seed(3), 0, "instances")
 	for range 300 {
 		p := drawTarget(&stream)
 		items, values := drawItems(1+stream.Below(7), p, &stream)
@@ -165,7 +166,7 @@ func TestBoundsAndKnapsacksAgainstBruteForce(t *testing.T) {
 }
 
 func TestOrdinaryKnapsackIsSolvedExactly(t *testing.T) {
-	stream := random.New(4, 0, "instances")
+	stream := random.New(testenv.Seed(4), 0, "instances")
 	for range 300 {
 		values, weights := make([]float64, 10), make([]float64, 10)
 		for i := range values {
