@@ -131,7 +131,7 @@ func TestBaselinesChooseAsEnumerationDoes(t *testing.T) {
 func TestECMPSplitsEvenlyAtEachNode(t *testing.T) {
 	// Half the calls go by node 1, and there divide between two parallel links.
 	net := networkOf(t, 4, false, linkOf(0, 1, 99), linkOf(0, 2, 99), linkOf(1, 3, 99), linkOf(1, 3, 99), linkOf(2, 3, 99), linkOf(1, 2, 99))
-	const calls = 20000
+	const calls = 30000
 	taken := make([]float64, net.NumLinks())
 	tr := trial{net: net, policy: "ecmp", load: offering(t, net, workload.Class{Rate: 1, Pairs: between(t, net, 0, 3)})}
 	tr.inspect = func(_ *sim.View, _ *traffic.Request, d sim.Decision) {
@@ -141,7 +141,7 @@ func TestECMPSplitsEvenlyAtEachNode(t *testing.T) {
 	}
 	advanceBy(t, tr.start(t), calls)
 	for link, want := range []float64{0.5, 0.5, 0.25, 0.25, 0.5, 0} {
-		if got := taken[link] / calls; math.Abs(got-want) > 4*math.Sqrt(want*(1-want)/calls) {
+		if got := taken[link] / calls; math.Abs(got-want) > testenv.Sigmas*math.Sqrt(want*(1-want)/calls) {
 			t.Errorf("link %d takes %v of the calls, want %v", link, got, want)
 		}
 	}
@@ -176,8 +176,8 @@ func TestTrunkReservationMatchesItsBirthDeathChain(t *testing.T) {
 	load := offering(t, net, workload.Class{Rate: direct, Pairs: between(t, net, 0, 1)}, workload.Class{Rate: detoured, Pairs: between(t, net, 2, 1)})
 	for _, policy := range []string{"alternate", "dar"} {
 		for class, want := range []float64{weight / total, fromReserve / total} {
-			got := trial{net: net, load: load, policy: policy, numbers: map[string]float64{"reserve": reserve}}.losses(t, 20000, class)
-			if math.Abs(got.mean()-want) > 4*got.stdErr() || got.stdErr() > want/40 {
+			got := trial{net: net, load: load, policy: policy, numbers: map[string]float64{"reserve": reserve}}.losses(t, 64000, class)
+			if math.Abs(got.mean()-want) > got.tolerance() || got.stdErr() > want/40 {
 				t.Errorf("%s, class %d: loses %v ± %v, want %v", policy, class, got.mean(), got.stdErr(), want)
 			}
 		}
@@ -225,7 +225,7 @@ func TestDARKeepsAnAlternateUntilItFails(t *testing.T) {
 func TestBaselinesRouteOnANetworkTooLargeToList(t *testing.T) {
 	net := chordedRing(t, rand.New(rand.NewPCG(testenv.Seed(5), 6)), 1500, 1500, false, func() float64 { return 1 })
 	load := offering(t, net, workload.Class{Rate: 100})
-	loss := func(policy string) batches { return trial{net: net, load: load, policy: policy}.losses(t, 100) }
+	loss := func(policy string) batches { return trial{net: net, load: load, policy: policy}.losses(t, 300) }
 	fixed := loss("shortest-path")
 	for _, policy := range []string{"alternate", "least-loaded", "dar"} {
 		if got := loss(policy); !got.below(fixed) {

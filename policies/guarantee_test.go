@@ -59,10 +59,10 @@ func TestPoliciesMatchTheNSFNETFigures(t *testing.T) {
 		{"kpp-congestion", "traffic.class.calls.erlangs=600", metrics.Congestion, 0.927, 0.002},
 		{"kpp-congestion", "traffic.class.calls.erlangs=600 policy.p.epsilon=0.3", metrics.Congestion, 0.844, 0.002},
 	} {
-		got := runOnePolicy(t, onNSFNET(c.policy), "", append(strings.Fields(c.settings), "run.bounds=false")...).Metrics[c.metric]
-		stdErr := (got.High - got.Low) / 2 / 2.365 // Student's t for 8 replications
-		if math.Abs(got.Mean-c.want) > 4*stdErr+c.within || stdErr > 0.006 {
-			t.Errorf("%s %s: %s is %v, want %v", c.policy, c.settings, c.metric, got, c.want)
+		p := runOnePolicy(t, onNSFNET(c.policy), "", append(strings.Fields(c.settings), "run.bounds=false", "run.replications=24")...)
+		got, samples := p.Metrics[c.metric].Mean, batches(p.Samples[c.metric])
+		if !(math.Abs(got-c.want) <= samples.tolerance()+c.within) || samples.stdErr() > 0.006 {
+			t.Errorf("%s %s: %s is %v ± %v, want %v", c.policy, c.settings, c.metric, got, samples.stdErr(), c.want)
 		}
 	}
 }
@@ -121,7 +121,7 @@ func TestAdviceNamesTheCostlyConstant(t *testing.T) {
 		{"route-or-block", "profit_scale", "policy.p.profit_scale=1e7 policy.p.mu=1e6"},
 	} {
 		papers := runOnePolicy(t, onNSFNET(c.policy), "", "run.replications=3")
-		advised := runOnePolicy(t, onNSFNET(c.policy), "", append(strings.Fields(c.advised), "run.replications=3")...)
+		advised := runOnePolicy(t, onNSFNET(c.policy), "", append(strings.Fields(c.advised), "run.replications=12")...)
 		if len(papers.Advice) != 1 || !strings.Contains(papers.Advice[0], c.parameter) || len(advised.Advice) != 0 {
 			t.Errorf("%s: advice is %q, and then %q", c.policy, papers.Advice, advised.Advice)
 		}

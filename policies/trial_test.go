@@ -25,6 +25,8 @@ type trial struct {
 	numbers map[string]float64
 	weight  string
 	rule    string // "peak" if empty; the target is 0.001
+	// replication picks other requests for the same seed.
+	replication int
 	// inspect, if not nil, sees each decision before it is carried out.
 	inspect func(*sim.View, *traffic.Request, sim.Decision)
 }
@@ -73,8 +75,8 @@ func (tr trial) start(t testing.TB) *sim.Engine {
 		policy = inspected{policy, tr.inspect}
 	}
 	return orFatal(sim.New(sim.Config{
-		Network: tr.net, Traffic: &tr.load.Model, Requests: orFatal(tr.load.Stream(testenv.Seed(1), 0))(t),
-		Policy: policy, Admission: rule.Instance(), Seed: testenv.Seed(1),
+		Network: tr.net, Traffic: &tr.load.Model, Requests: orFatal(tr.load.Stream(testenv.Seed(1), tr.replication))(t),
+		Policy: policy, Admission: rule.Instance(), Seed: testenv.Seed(1), Replication: tr.replication,
 	}))(t)
 }
 
@@ -85,18 +87,28 @@ func advanceBy(t testing.TB, engine *sim.Engine, requests int64) {
 	}
 }
 
-// batches holds a figure for each stretch of a run.
+// batches holds a figure for each stretch of a run, or for each replication.
 type batches []float64
 
 func (b batches) mean() float64   { return stat.Mean(b, nil) }
 func (b batches) stdErr() float64 { return stat.StdDev(b, nil) / math.Sqrt(float64(len(b))) }
 
-// below reports whether b is less than other, on the same requests, by four standard errors.
-func (b batches) below(other batches) bool {
+// tolerance is how far the mean may be from the truth by chance.
+func (b batches) tolerance() float64 { return testenv.StdErrs(len(b)) * b.stdErr() }
+
+// minus returns the differences from other, which met the same requests.
+func (b batches) minus(other batches) batches {
 	gaps := make(batches, len(b))
 	for i := range b {
-		gaps[i] = other[i] - b[i]
+		gaps[i] = b[i] - other[i]
 	}
+	return gaps
+}
+
+// below reports whether b is less than other by four standard errors.
+// To show that on any seed, a test needs data for a gap of about ten.
+func (b batches) below(other batches) bool {
+	gaps := other.minus(b)
 	return gaps.mean() > 4*gaps.stdErr()
 }
 

@@ -52,14 +52,14 @@ func TestBurstySourcesOverflowAsABinomial(t *testing.T) {
 	engine := start(t, sim.Config{Network: line(t, 70), Traffic: modelOf(source), Requests: &stream, Seed: testenv.Seed(1)})
 	var link, call []float64
 	for batch := range batches {
-		advance(t, engine, math.MaxInt64, float64(200*(batch+1)))
+		advance(t, engine, math.MaxInt64, float64(450*(batch+1)))
 		tally := engine.Take()
 		link = append(link, tally.Links[0].Overflow/tally.Time)
 		call = append(call, tally.Classes[0].OverflowTime/tally.Classes[0].CallTime)
 	}
 	want := distuv.Binomial{N: sources, P: 0.25}.Survival(10) // 30 + 4k > 70
 	for _, samples := range [][]float64{link, call} {
-		if got, stdErr := stats.MeanAndError(samples); math.Abs(got-want) > 4*stdErr || stdErr > want/50 {
+		if got, stdErr := stats.MeanAndError(samples); math.Abs(got-want) > testenv.StdErrs(len(samples))*stdErr || stdErr > want/50 {
 			t.Errorf("overflow %v ± %v, want %v", got, stdErr, want)
 		}
 	}
@@ -80,11 +80,11 @@ func TestMultiplexerBlocksAsErlangB(t *testing.T) {
 	})
 	var samples []float64
 	for range 30 {
-		advance(t, engine, 10_000, math.Inf(1))
-		samples = append(samples, float64(engine.Take().Classes[0].Rejected)/10_000)
+		advance(t, engine, 25_000, math.Inf(1))
+		samples = append(samples, float64(engine.Take().Classes[0].Rejected)/25_000)
 	}
 	want := 4.0 / 19
-	if got, stdErr := stats.MeanAndError(samples); math.Abs(got-want) > 4*stdErr || stdErr > want/100 {
+	if got, stdErr := stats.MeanAndError(samples); math.Abs(got-want) > testenv.StdErrs(len(samples))*stdErr || stdErr > want/100 {
 		t.Errorf("blocking %v ± %v, want %v", got, stdErr, want)
 	}
 }

@@ -77,12 +77,14 @@ func TestLogNamesJobsAndMachines(t *testing.T) {
 
 func TestOneMachineHoldsAPoissonNumberOfJobs(t *testing.T) {
 	// The number of jobs is Poisson with mean 4: above 9 for 0.8% of the time, and above 8 for 2.1%.
-	r, _, err := run(t, "arrival_rate,size\n2,0.5\n", "machines = 1\nholding = 2\narrivals = 50000")
+	r, _, err := run(t, "arrival_rate,size\n2,0.5\n", "machines = 1\nholding = 2\narrivals = 60000")
 	if err != nil {
 		t.Fatal(err)
 	}
 	load, quantile := r.Policies[0].Metrics[metrics.MaxLoad], r.Policies[0].Metrics[metrics.CongestionQuantile]
-	if width := load.High - load.Low; math.Abs(load.Mean-2) > width || width > 0.04 || math.Abs(quantile.Mean-4.5) > 0.1 || r.Optimum.MaxLoad.Lower != 2 {
+	// The load has a variance of 1 and a memory of 2, and ten replications last 30,000 each.
+	stdErr := math.Sqrt(2 * 1 * 2 / 300_000.0)
+	if math.Abs(load.Mean-2) > testenv.Sigmas*stdErr || load.High-load.Low > 0.04 || math.Abs(quantile.Mean-4.5) > 0.1 || r.Optimum.MaxLoad.Lower != 2 {
 		t.Errorf("load %v, quantile %v, optimum %v", load, quantile, r.Optimum.MaxLoad)
 	}
 }

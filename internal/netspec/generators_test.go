@@ -55,7 +55,7 @@ func TestRegularFamiliesHaveTheirDegreesAndDiameters(t *testing.T) {
 
 func TestWaxmanLinksFollowTheirProbabilities(t *testing.T) {
 	for _, beta := range []float64{0.05, 0.6, 1} {
-		net := generate(t, "waxman", fmt.Sprintf("nodes = 300\nalpha = 0.2\nbeta = %v\nseed = %d", beta, testenv.Seed(1))).Network
+		net := generate(t, "waxman", fmt.Sprintf("nodes = 400\nalpha = 0.2\nbeta = %v\nseed = %d", beta, testenv.Seed(1))).Network
 		mean, variance := 0.0, 0.0
 		for i := range topology.NodeID(net.NumNodes()) {
 			for j := range i {
@@ -63,7 +63,7 @@ func TestWaxmanLinksFollowTheirProbabilities(t *testing.T) {
 				mean, variance = mean+p, variance+p*(1-p)
 			}
 		}
-		if got := float64(net.NumLinks()); math.Abs(got-mean) > 4*math.Sqrt(variance) {
+		if got := float64(net.NumLinks()); math.Abs(got-mean) > testenv.Sigmas*math.Sqrt(variance) {
 			t.Errorf("beta %v: %v links, want %.0f ± %.0f", beta, got, mean, math.Sqrt(variance))
 		}
 	}
@@ -71,8 +71,9 @@ func TestWaxmanLinksFollowTheirProbabilities(t *testing.T) {
 
 // In the limit, a share 2/(m+2) of the nodes keeps the least degree, m. Uniform attachment gives 1/(m+1).
 func TestBarabasiAlbertAttachesByDegree(t *testing.T) {
+	const networks = 50
 	var shares []float64
-	for seed := range uint64(20) {
+	for seed := range uint64(networks) {
 		net := generate(t, "barabasi-albert", fmt.Sprintf("nodes = 2000\nattach = 3\nseed = %d", testenv.Seed(seed))).Network
 		if net.NumLinks() != 3*1997 || len(net.Components()) != 1 {
 			t.Fatalf("%d links in %d parts", net.NumLinks(), len(net.Components()))
@@ -80,7 +81,7 @@ func TestBarabasiAlbertAttachesByDegree(t *testing.T) {
 		shares = append(shares, float64(degrees(net)[3])/2000)
 	}
 	mean, deviation := stat.MeanStdDev(shares, nil)
-	if stdErr := stat.StdErr(deviation, 20); math.Abs(mean-0.4) > 4*stdErr || stdErr > 0.004 {
+	if stdErr := stat.StdErr(deviation, networks); math.Abs(mean-0.4) > testenv.StdErrs(networks)*stdErr || stdErr > 0.004 {
 		t.Errorf("share of degree 3 = %v ± %v, want 0.4", mean, stdErr)
 	}
 }

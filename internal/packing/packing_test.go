@@ -9,6 +9,7 @@ import (
 
 	"netsim/internal/config"
 	"netsim/internal/problem"
+	"netsim/internal/testenv"
 	"netsim/metrics"
 )
 
@@ -44,7 +45,8 @@ func TestSamplingAgreesWithTheModel(t *testing.T) {
 	for _, scenario := range []string{"[packing]\ngenerate = 500\noverflow_target = 0.05", packing(file(t, onOff), limits)} {
 		figures := run(t, scenario).Policies[0].Metrics
 		model, sampled := figures[metrics.Overflow].Mean, figures[metrics.SampledOverflow]
-		if width := sampled.High - sampled.Low; math.Abs(sampled.Mean-model) > width || width > model/5 { // 4 standard errors
+		stdErr := (sampled.High - sampled.Low) / 2 / 1.96
+		if math.Abs(sampled.Mean-model) > testenv.Sigmas*stdErr || stdErr > model/20 {
 			t.Errorf("sampled %v, model %v", sampled, model)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 func TestExpHasTheExponentialTail(t *testing.T) {
-	const draws = 4_000_000
+	const draws = 6_000_000
 	points := []float64{0.01, 0.06, 0.5, 1, 3, tailStart, 9}
 	above := make([]float64, len(points))
 	s := New(testenv.Seed(1), 0, "test")
@@ -22,14 +22,14 @@ func TestExpHasTheExponentialTail(t *testing.T) {
 	}
 	for i, point := range points {
 		want := math.Exp(-point)
-		if got := above[i] / draws; math.Abs(got-want) > 4*math.Sqrt(want*(1-want)/draws) {
+		if got := above[i] / draws; math.Abs(got-want) > testenv.Sigmas*math.Sqrt(want*(1-want)/draws) {
 			t.Errorf("P(X > %v) = %v, want %v", point, got, want)
 		}
 	}
 }
 
 func TestStreamsAreUncorrelated(t *testing.T) {
-	const draws = 100_000
+	const draws = 150_000
 	seed := testenv.Seed(1)
 	for name, other := range map[string]Stream{
 		"seed": New(seed+1, 0, "a"), "replication": New(seed, 1, "a"), "purpose": New(seed, 0, "b"), "child": New(seed, 0, "a").Child(0),
@@ -38,7 +38,7 @@ func TestStreamsAreUncorrelated(t *testing.T) {
 		for range draws {
 			sum += 12 * (base.Float() - 0.5) * (other.Float() - 0.5)
 		}
-		if math.Abs(sum) > 4*math.Sqrt(draws) {
+		if math.Abs(sum) > testenv.Sigmas*math.Sqrt(draws) {
 			t.Errorf("another %s: correlation %v", name, sum/draws)
 		}
 	}

@@ -86,16 +86,16 @@ func TestCrossingOfKnownCurves(t *testing.T) {
 }
 
 func TestSolveFindsErlangsCircuits(t *testing.T) {
-	// B(100 Erlangs) is 0.0116 on 116 circuits, 0.0098 on 117 and 0.0082 on 118; the run's standard error is 0.0004.
-	answer, err := Solve(t.Context(), open(t, seeded(`
+	// B(100 Erlangs) is 0.0116 on 116 circuits, 0.0098 on 117 and 0.0082 on 118; the run's standard error is 0.0003.
+	answer, err := Solve(t.Context(), open(t, seeded(fmt.Sprintf(`
 topology = {links = [{source = "A", target = "B"}], capacity = 100}
 traffic.class = [{erlangs = 100}]
 policy = [{name = "cspf"}]
-run.arrivals = 50_000`)), Question{Key: "topology.capacity", Target: Target{Metric: metrics.RejectionRatio, Limit: 0.01}})
+run = {arrivals = 25_000, replications = 30, confidence = %v}`, 1-testenv.FalseAlarm))), Question{Key: "topology.capacity", Target: Target{Metric: metrics.RejectionRatio, Limit: 0.01}})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if s := answer.Policies[0]; s.Status != Least || math.Abs(*s.Value-117) > 1 || *s.Low > 117 || *s.High < 117 {
+	if s := answer.Policies[0]; s.Status != Least || math.Abs(*s.Value-117) > 1 || *s.Low > 117 || *s.High < 117 || *s.High-*s.Low > 8 {
 		t.Errorf("%s %v, from %v to %v", s.Status, *s.Value, *s.Low, *s.High)
 	}
 }

@@ -82,6 +82,7 @@ func TestChangingOneThingLeavesTheOtherDrawsAlone(t *testing.T) {
 func TestScheduleGivesEachPeriodItsRateAndMatrix(t *testing.T) {
 	net := line(3, false)
 	only := func(source topology.NodeID) Matrix { return testenv.Must(Listed(net, []Demand{demand(source, 2, 1)})) }
+	const calls = 60_000
 	// At the low scale, many cycles pass between two arrivals.
 	for _, scale := range []float64{100, 1e-6} {
 		w := testenv.Must(Schedule([]Class{{}},
@@ -89,7 +90,7 @@ func TestScheduleGivesEachPeriodItsRateAndMatrix(t *testing.T) {
 			Period{Duration: 1, Offers: []Offer{{}}},
 			Period{Duration: 2, Offers: []Offer{{0.5, only(1)}}})).Scaled(scale)
 		counts, last := map[[2]int]int{}, 0.0
-		for _, r := range take(w, 40_000) {
+		for _, r := range take(w, calls) {
 			if r.Time < last {
 				t.Fatalf("time goes back from %v to %v", last, r.Time)
 			}
@@ -97,8 +98,8 @@ func TestScheduleGivesEachPeriodItsRateAndMatrix(t *testing.T) {
 			counts[[2]int{int(math.Mod(r.Time, 4)), int(r.Source)}]++
 		}
 		checkCounts(t, counts, map[[2]int]float64{{0, 0}: 0.75, {2, 1}: 0.125, {3, 1}: 0.125})
-		if rate := w.Model.Classes[0].Rate; rate != scale || math.Abs(last*rate-40_000) > 4*200+4*scale {
-			t.Errorf("mean rate %v, and 40,000 requests take %v", rate, last)
+		if rate := w.Model.Classes[0].Rate; rate != scale || math.Abs(last*rate-calls) > testenv.Sigmas*math.Sqrt(calls)+4*scale {
+			t.Errorf("mean rate %v, and %d requests take %v", rate, calls, last)
 		}
 	}
 }

@@ -46,7 +46,7 @@ func TestHoldingTimesHaveTheirDistributionAndMean(t *testing.T) {
 			if math.Abs(mean/h.Mean-1) > 2e-4 || described.Mean != h.Mean {
 				t.Errorf("mean = %v, described as %v", mean, described.Mean)
 			}
-			draws := make([]float64, 20_000)
+			draws := make([]float64, 30_000)
 			for i := range draws {
 				draws[i] = described.Draw(r)
 			}
@@ -54,9 +54,10 @@ func TestHoldingTimesHaveTheirDistributionAndMean(t *testing.T) {
 			if draws[0] <= 0 || draws[len(draws)-1] > described.Max {
 				t.Errorf("draws span %v to %v", draws[0], draws[len(draws)-1])
 			}
-			// Kolmogorov's statistic exceeds 2.3 once in 20,000 samples.
+			// Kolmogorov's statistic exceeds x with a chance of at most 2 exp(-2x²).
+			limit := math.Sqrt(math.Log(2/testenv.FalseAlarm) / 2)
 			for i, n := 0, float64(len(draws)); i < len(draws); i++ {
-				if gap := math.Abs(cdf(draws[i]) - float64(i)/n); !(gap*math.Sqrt(n) < 2.3) {
+				if gap := math.Abs(cdf(draws[i]) - float64(i)/n); !(gap*math.Sqrt(n) < limit) {
 					t.Fatalf("the distribution is off by %v at %v", gap, draws[i])
 				}
 			}

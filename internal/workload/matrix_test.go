@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"netsim/internal/random"
 	"netsim/internal/testenv"
 	"netsim/topology"
@@ -105,7 +107,7 @@ func checkRows(t *testing.T, m Matrix, nodes int, want map[pair]float64) {
 	}
 }
 
-// checkCounts is a chi-square test at five standard deviations.
+// checkCounts is a chi-square test.
 func checkCounts[K comparable](t *testing.T, counts map[K]int, shares map[K]float64) {
 	t.Helper()
 	draws, statistic := 0.0, 0.0
@@ -118,7 +120,8 @@ func checkCounts[K comparable](t *testing.T, counts map[K]int, shares map[K]floa
 	for key, share := range shares {
 		statistic += math.Pow(float64(counts[key])-share*draws, 2) / (share * draws)
 	}
-	if freedom := float64(len(shares)); statistic > freedom+5*math.Sqrt(2*freedom)+10 {
+	law := distuv.ChiSquared{K: float64(max(len(shares)-1, 1))}
+	if law.Survival(statistic) < testenv.FalseAlarm {
 		t.Fatalf("chi-square is %.1f for %d cells", statistic, len(shares))
 	}
 }

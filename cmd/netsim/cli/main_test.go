@@ -67,6 +67,7 @@ func TestTranscripts(t *testing.T) {
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("SEED", fmt.Sprint(testenv.Seed(1)))
 			env.Setenv("NEXT_SEED", fmt.Sprint(testenv.Seed(2)))
+			env.Setenv("CONFIDENCE", fmt.Sprint(1-testenv.FalseAlarm))
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
