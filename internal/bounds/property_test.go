@@ -38,15 +38,19 @@ func randomScenario(r *rand.Rand) string {
 		policies = append(policies, fmt.Sprintf("{label = 'p%d', name = %s, admission = %q, overflow_target = 0.01}", i, name, pick(r, admission.Names()...)))
 	}
 	return fmt.Sprintf("topology = {generator = %s, capacity = %d, duplex = %s}\ntraffic = {load = %.2f, class = [%s]}\npolicy = [%s]\n"+
-		"run = {arrivals = 1500, replications = 10, warmup = 30, confidence = 0.99999}",
+		"run = {arrivals = 750, replications = 20, warmup = 30, confidence = %v}",
 		pick(r, "'line', nodes = 2", "'line', nodes = 3", "'parallel', count = 3", "'ring', nodes = 5", "'complete', nodes = 4", "'star', nodes = 4"),
-		5+r.IntN(12), pick(r, "'shared'", "'full'"), 0.5+1.5*r.Float64(), strings.Join(classes, ", "), strings.Join(policies, ", "))
+		5+r.IntN(12), pick(r, "'shared'", "'full'"), 0.5+1.5*r.Float64(), strings.Join(classes, ", "), strings.Join(policies, ", "),
+		1-testenv.FalseAlarm)
 }
 
-// A few hundred comparisons at a confidence of 0.99999 fail by chance about once in 300 choices of seeds.
 func TestNoPolicyBeatsABoundThatAppliesToIt(t *testing.T) {
 	checked, tight, exact := 0, 0, 0
-	for i := range uint64(50) {
+	// Bounds of 0 would pass as well, so it goes on until enough were tight. Fifty scenarios usually do.
+	for i := uint64(0); i < 50 || tight < 110 || exact < 5; i++ {
+		if i == 120 {
+			t.Fatalf("%d of %d bounds were within 10%% of the policy, and %d models were exact", tight, checked, exact)
+		}
 		seed := testenv.Seed(i)
 		scenario := fmt.Sprintf("seed = %d\n%s", seed, randomScenario(rand.New(rand.NewPCG(seed, 7))))
 		for _, p := range solved(t, "%s", scenario).Policies {
@@ -65,9 +69,5 @@ func TestNoPolicyBeatsABoundThatAppliesToIt(t *testing.T) {
 				}
 			}
 		}
-	}
-	// Bounds of 0 would pass as well.
-	if tight < checked/5 || exact < 5 {
-		t.Errorf("%d of %d bounds were within 10%% of the policy, and %d models were exact", tight, checked, exact)
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"netsim/internal/testenv"
 	"netsim/internal/testnet"
 	"netsim/topology"
@@ -90,9 +92,10 @@ func TestEnumerationAgreesWithBruteForce(t *testing.T) {
 	}
 }
 
-func TestSearchComesCloseToEnumeration(t *testing.T) {
-	const cases = 40
-	r, share := rand.New(rand.NewPCG(testenv.Seed(2), 4)), 0.0
+// The search found the best cut in 93.9% of 4,000 such problems. A miss can be far from the best.
+func TestSearchUsuallyFindsTheBestCut(t *testing.T) {
+	const cases, share = 250, 0.93
+	r, hits := rand.New(rand.NewPCG(testenv.Seed(2), 4)), 0.0
 	for i := range cases {
 		p := randomProblem(t, r, 15)
 		c := newCut(p)
@@ -101,10 +104,12 @@ func TestSearchComesCloseToEnumeration(t *testing.T) {
 		if err != nil || found > most*(1+1e-9) {
 			t.Fatalf("case %d: found %v of %v, error %v", i, found, most, err)
 		}
-		share += found / most / cases
+		if found >= most*(1-1e-9) {
+			hits++
+		}
 	}
-	if share < 0.98 {
-		t.Errorf("the search finds %v of the best bound on average", share)
+	if (distuv.Binomial{N: cases, P: share}).CDF(hits) < testenv.FalseAlarm {
+		t.Errorf("the search finds the best cut in %v of %d problems", hits, cases)
 	}
 }
 

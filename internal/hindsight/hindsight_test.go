@@ -172,18 +172,27 @@ func poisson(tb testing.TB, count int, erlangs, holding float64) Problem {
 	return problemOf(net, requests)
 }
 
+// crossing is the share of calls that cross NSFNET's tightest cut, which holds 400.
+const crossing = 7.0 / 13
+
 func TestManyPermanentCallsHaveANarrowBracket(t *testing.T) {
 	peak, lost := solve(t, poisson(t, 1000, 1, math.Inf(1)))
-	if peak.Bracket.Upper-peak.Bracket.Lower > 0.011 || lost.Bracket.Upper-lost.Bracket.Lower > 0.002 || lost.Bracket.Lower < 0.1 {
+	if peak.Bracket.Upper-peak.Bracket.Lower > 0.011 || lost.Bracket.Upper-lost.Bracket.Lower > 0.002 {
 		t.Errorf("peak %v, lost %v; want them within a call or two", peak.Bracket, lost.Bracket)
+	}
+	want, stdErr := crossing-400.0/1000, math.Sqrt(crossing*(1-crossing)/1000)
+	if math.Abs(lost.Bracket.Lower-want) > testenv.Sigmas*stdErr {
+		t.Errorf("lost %v, want %.3f ± %.3f", lost.Bracket, want, stdErr)
 	}
 }
 
 // At 1,300 Erlangs the mean rates have a congestion of 1.75 and lose 0.23.
 func TestALongSequenceIsBracketedAsItStreamsBy(t *testing.T) {
 	peak, lost := solve(t, poisson(t, mostKept+1, 1300, 1))
+	// The loss follows the work that crosses the cut. Exponential durations double its variance.
+	want, stdErr := crossing-400.0/1300, math.Sqrt(2*crossing*(1-crossing)/mostKept)
 	if peak.Bracket.Lower < 1.75 || peak.Bracket.Upper > 1.2*peak.Bracket.Lower ||
-		math.Abs(lost.Bracket.Lower-0.23) > 0.01 || lost.Bracket.Upper > 0.3 || lost.Note == "" {
+		math.Abs(lost.Bracket.Lower-want) > testenv.Sigmas*stdErr || lost.Bracket.Upper > 0.3 || lost.Note == "" {
 		t.Errorf("peak %+v, lost %+v", peak, lost)
 	}
 }

@@ -50,11 +50,19 @@ func TestBitbrainsFolder(t *testing.T) {
 	}
 }
 
+// The claim is about means. One draw has a few dozen bins, and can miss the target.
 func TestCalibratedSavesBinsOnWeaklyCorrelatedTraces(t *testing.T) {
+	const draws = 3
 	for _, family := range []packtest.Family{packtest.Independent, packtest.Weak, packtest.Bursts} {
-		r := run(t, packing(file(t, wide(packtest.Traces(family, 300, 2016, testenv.Seed(1)))), heldOut(400, 0.01)), "calibrated", "first-fit-decreasing")
-		bins, overflow := figures(r.Policies[0])
-		if baseline, _ := figures(r.Policies[1]); overflow > 0.01 || bins > 0.7*baseline {
+		var bins, baseline, overflow float64
+		for draw := range uint64(draws) {
+			traces := packtest.Traces(family, 300, 2016, testenv.Seed(1+draw))
+			r := run(t, packing(file(t, wide(traces)), heldOut(400, 0.01)), "calibrated", "first-fit-decreasing")
+			ours, over := figures(r.Policies[0])
+			theirs, _ := figures(r.Policies[1])
+			bins, baseline, overflow = bins+ours/draws, baseline+theirs/draws, overflow+over/draws
+		}
+		if overflow > 0.01 || bins > 0.7*baseline {
 			t.Errorf("%s: %v bins against %v, and overflow %v", family, bins, baseline, overflow)
 		}
 	}

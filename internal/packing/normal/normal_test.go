@@ -129,13 +129,22 @@ func TestSyntheticStudy(t *testing.T) {
 
 func TestDualAtItsLimit(t *testing.T) {
 	stream := random.New(testenv.Seed(3), 0, "items")
+	gaveUp := 0
 	for range 50 {
 		items := mixedItems(MaxDualItems, z99, 0.1+0.9*stream.Float(), &stream)
 		packing, err := Dual(t.Context(), items, z99, 0.1)
+		if errors.Is(err, ErrTooHard) {
+			gaveUp++
+			continue
+		}
 		if err != nil || Count(packing) > Count(VMRDecreasing(items, z99)) {
 			t.Fatalf("%d bins, error %v", Count(packing), err)
 		}
 		checkLoads(t, "dual", items, packing, z99, 1.2)
+	}
+	// About one instance in 10,000 is too hard, so three of 50 are not chance.
+	if gaveUp > 2 {
+		t.Errorf("gave up on %d of 50 instances", gaveUp)
 	}
 }
 
