@@ -6,6 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"netsim/internal/testenv"
 	"netsim/internal/testnet"
 	"netsim/topology"
 )
@@ -80,7 +83,7 @@ func naive(p Problem) (most float64) {
 }
 
 func TestEnumerationAgreesWithBruteForce(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 4))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 4))
 	for i := range 150 {
 		p := randomProblem(t, r, 2+r.IntN(8))
 		if got, want := best(t, p), naive(p); math.Abs(got-want) > 1e-9*want {
@@ -89,9 +92,10 @@ func TestEnumerationAgreesWithBruteForce(t *testing.T) {
 	}
 }
 
-func TestSearchComesCloseToEnumeration(t *testing.T) {
-	const cases = 40
-	r, share := rand.New(rand.NewPCG(2, 4)), 0.0
+// The search found the best cut in 93.9% of 4,000 such problems. A miss can be far from the best.
+func TestSearchUsuallyFindsTheBestCut(t *testing.T) {
+	const cases, share = 250, 0.93
+	r, hits := rand.New(rand.NewPCG(testenv.Seed(2), 4)), 0.0
 	for i := range cases {
 		p := randomProblem(t, r, 15)
 		c := newCut(p)
@@ -100,10 +104,12 @@ func TestSearchComesCloseToEnumeration(t *testing.T) {
 		if err != nil || found > most*(1+1e-9) {
 			t.Fatalf("case %d: found %v of %v, error %v", i, found, most, err)
 		}
-		share += found / most / cases
+		if found >= most*(1-1e-9) {
+			hits++
+		}
 	}
-	if share < 0.98 {
-		t.Errorf("the search finds %v of the best bound on average", share)
+	if (distuv.Binomial{N: cases, P: share}).CDF(hits) < testenv.FalseAlarm {
+		t.Errorf("the search finds the best cut in %v of %d problems", hits, cases)
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"netsim/internal/random"
 	"netsim/internal/testenv"
 	"netsim/topology"
@@ -46,7 +48,7 @@ func randomNetwork(r *rand.Rand, nodes int) *topology.Network {
 
 // withoutCycles links each node but every tenth to three earlier ones.
 func withoutCycles(nodes int) *topology.Network {
-	r := rand.New(rand.NewPCG(1, 2))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
 	var links []topology.Link
 	for i := range 3 * nodes {
 		if source := i / 3; source%10 > 0 {
@@ -105,7 +107,7 @@ func checkRows(t *testing.T, m Matrix, nodes int, want map[pair]float64) {
 	}
 }
 
-// checkCounts is a chi-square test at five standard deviations.
+// checkCounts is a chi-square test.
 func checkCounts[K comparable](t *testing.T, counts map[K]int, shares map[K]float64) {
 	t.Helper()
 	draws, statistic := 0.0, 0.0
@@ -118,13 +120,14 @@ func checkCounts[K comparable](t *testing.T, counts map[K]int, shares map[K]floa
 	for key, share := range shares {
 		statistic += math.Pow(float64(counts[key])-share*draws, 2) / (share * draws)
 	}
-	if freedom := float64(len(shares)); statistic > freedom+5*math.Sqrt(2*freedom)+10 {
+	law := distuv.ChiSquared{K: float64(max(len(shares)-1, 1))}
+	if law.Survival(statistic) < testenv.FalseAlarm {
 		t.Fatalf("chi-square is %.1f for %d cells", statistic, len(shares))
 	}
 }
 
 func TestProductsCoverExactlyThePairsWithAPath(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 2))
+	r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
 	for range 100 {
 		net := randomNetwork(r, 2+r.IntN(200))
 		factors := slices.Repeat([]float64{1}, net.NumLinks())
@@ -155,7 +158,7 @@ func TestDownstreamTotalsAcrossBatches(t *testing.T) {
 }
 
 func TestEverySamplerFollowsItsMatrix(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 4))
+	r := rand.New(rand.NewPCG(testenv.Seed(3), 4))
 	check := func(net *topology.Network, m Matrix, want map[pair]float64) {
 		counts := map[pair]int{}
 		for _, request := range take(testenv.Must(Poisson(net, Class{Rate: 1, Pairs: m})), 30_000) {
@@ -203,7 +206,7 @@ func TestListedAddsRepeatsAndNeedsPaths(t *testing.T) {
 }
 
 func TestAliasTableNeverDrawsAZeroWeight(t *testing.T) {
-	table, stream, counts := newAliasTable([]float64{0, 0.1, 0, 0.7, 0.2, 0}), random.New(1, 0, "test"), map[int]int{}
+	table, stream, counts := newAliasTable([]float64{0, 0.1, 0, 0.7, 0.2, 0}), random.New(testenv.Seed(1), 0, "test"), map[int]int{}
 	for range 100_000 {
 		counts[table.draw(stream.Uint64())]++
 	}
