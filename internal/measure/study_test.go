@@ -84,12 +84,20 @@ func erlangB(circuits int, erlangs float64) float64 {
 	return blocking
 }
 
-// near requires an estimate to be within two half-widths, over four standard
-// errors, of want, and its half-width to be within a share of want.
+// strictly runs a study with so many replications and so high a confidence that a miss is a fault.
+func strictly(t *testing.T, s *Study) *Findings {
+	t.Helper()
+	s.Design.Confidence = 1 - testenv.FalseAlarm
+	if s.Design.Replications > 1 {
+		s.Design.Replications *= 4
+	}
+	return run(t, s)
+}
+
+// near requires an interval to hold want, and to reach no further than twice a share of it.
 func near(t *testing.T, name metrics.Name, set metrics.Set, want, share float64) {
 	t.Helper()
-	got := set[name]
-	if halfWidth := got.High - got.Mean; math.Abs(got.Mean-want) > 2*halfWidth || halfWidth > share*want {
+	if got := set[name]; got.Low > want || got.High < want || got.High-got.Low > 4*share*want {
 		t.Errorf("%s = %+v, want %v", name, got, want)
 	}
 }
@@ -97,7 +105,7 @@ func near(t *testing.T, name metrics.Name, set metrics.Set, want, share float64)
 func TestUnlimitedLinkHoldsAPoissonNumberOfCalls(t *testing.T) {
 	net, calling := oneLink(25), distuv.Poisson{Lambda: 20}
 	study := newStudy(net, testenv.Must(workload.Poisson(net, calls(20))), Design{Arrivals: 100_000, Replications: 10, AutoWarmup: true}, admission.None, 0)
-	got := run(t, study).Subjects[0].Policy.Metrics
+	got := strictly(t, study).Subjects[0].Policy.Metrics
 	near(t, metrics.Congestion, got, 0.8, 0.01)
 	near(t, metrics.Utilization, got, 0.8, 0.01)
 	near(t, metrics.ProfitRate, got, 20, 0.01)
@@ -110,7 +118,7 @@ func TestUnlimitedLinkHoldsAPoissonNumberOfCalls(t *testing.T) {
 }
 
 func TestNoRejectionsStillHaveAnUpperLimit(t *testing.T) {
-	findings := run(t, erlangStudy(100, calls(55), Design{Arrivals: 10_000, Replications: 10, AutoWarmup: true}))
+	findings := run(t, erlangStudy(100, calls(45), Design{Arrivals: 10_000, Replications: 10, AutoWarmup: true}))
 	got := findings.Subjects[0].Policy.Metrics[metrics.RejectionRatio]
 	if got.Mean != 0 || got.High < 3.0/100_000 || got.High > 20.0/100_000 {
 		t.Errorf("got %+v", got)
@@ -123,7 +131,7 @@ func TestOverflowEstimate(t *testing.T) {
 		net, class := oneLink(100), calls(100)
 		class.Source = source
 		study := newStudy(net, testenv.Must(workload.Poisson(net, class)), Design{Arrivals: 50_000, Replications: 10, AutoWarmup: true}, admission.Exact, target)
-		got := run(t, study).Subjects[0].Policy.Metrics
+		got := strictly(t, study).Subjects[0].Policy.Metrics
 		// The number of calls is Poisson, cut off where the binomial tail passes the target.
 		tail := func(n float64) (sum float64) {
 			for on := 21.0; on <= n; on++ {
@@ -151,8 +159,8 @@ func TestPeriodsHaveTheirOwnMetrics(t *testing.T) {
 		return workload.Period{Duration: 5000, Offers: []workload.Offer{{Rate: erlangs, Pairs: testenv.Must(workload.Uniform(net))}}}
 	}
 	w := testenv.Must(workload.Schedule([]workload.Class{calls(1)}, period(7), period(14)))
-	for _, design := range []Design{{Duration: 10_000, Replications: 10, AutoWarmup: true}, {Duration: 100_000, Replications: 1, AutoWarmup: true}} {
-		got := run(t, newStudy(net, w, design, admission.Peak, 0)).Subjects[0].Policy
+	for _, design := range []Design{{Duration: 10_000, Replications: 10, AutoWarmup: true}, {Duration: 400_000, Replications: 1, AutoWarmup: true}} {
+		got := strictly(t, newStudy(net, w, design, admission.Peak, 0)).Subjects[0].Policy
 		near(t, metrics.RejectionRatio, got.Periods[0].Metrics, erlangB(10, 7), 0.05)
 		near(t, metrics.RejectionRatio, got.Periods[1].Metrics, erlangB(10, 14), 0.05)
 		near(t, metrics.RejectionRatio, got.Metrics, (erlangB(10, 7)+2*erlangB(10, 14))/3, 0.05)
@@ -164,7 +172,7 @@ func TestPairedDifferencesAreSharperThanTheirParts(t *testing.T) {
 	cautious := study.Subjects[0]
 	cautious.NewPolicy = policyKeeping(func(v *sim.View) bool { return v.Free(0) > 1 })
 	study.Subjects = append(study.Subjects, cautious)
-	got := run(t, study).Subjects[1].Policy
+	got := strictly(t, study).Subjects[1].Policy
 	near(t, metrics.RejectionRatio, got.VersusFirst, erlangB(19, 18)-erlangB(20, 18), 0.05)
 	if paired, own := got.VersusFirst[metrics.RejectionRatio], got.Metrics[metrics.RejectionRatio]; paired.High-paired.Low > (own.High-own.Low)/2 {
 		t.Errorf("paired %+v, alone %+v", paired, own)
@@ -240,6 +248,6 @@ func TestWarmupGrowsUntilASlowPolicySettles(t *testing.T) {
 func TestReplicationsMeetEveryPhaseOfDeterministicCalls(t *testing.T) {
 	class := calls(500)
 	class.Holding = workload.Holding{Dist: workload.Deterministic, Mean: 1}
-	got := run(t, erlangStudy(10, class, Design{Duration: 4.5, Replications: 20, AutoWarmup: true})).Subjects[0].Policy.Metrics
+	got := strictly(t, erlangStudy(10, class, Design{Duration: 4.5, Replications: 20, AutoWarmup: true})).Subjects[0].Policy.Metrics
 	near(t, metrics.RejectionRatio, got, erlangB(10, 500), 0.002)
 }

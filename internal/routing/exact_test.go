@@ -33,7 +33,7 @@ func TestOneLinkBlocksAsErlangB(t *testing.T) {
 		{100, 90, "{dist = 'lognormal', mean = 1, shape = 1}", 100_000, 0.02695738, 0.1},
 		{100, 90, "{dist = 'weibull', mean = 1, shape = 0.7}", 100_000, 0.02695738, 0.1},
 	} {
-		scenario := oneLink(tc.circuits) + fmt.Sprintf("[[traffic.class]]\nerlangs = %g\nholding = %s\n[run]\narrivals = %d", tc.erlangs, tc.holding, tc.arrivals)
+		scenario := oneLink(tc.circuits) + fmt.Sprintf("[[traffic.class]]\nerlangs = %g\nholding = %s\n%sarrivals = %d", tc.erlangs, tc.holding, strictly, tc.arrivals/2)
 		got := run(t, scenario+fixedRoutes).Policies[0]
 		agrees(t, scenario, got.Metrics[metrics.RejectionRatio], tc.want, tc.share)
 		agrees(t, "utilization", got.Metrics[metrics.Utilization], tc.erlangs*(1-tc.want)/tc.circuits, 0.01)
@@ -64,7 +64,7 @@ func TestClassesBlockAsTheProductForm(t *testing.T) {
 		for i, class := range tc.classes {
 			scenario += fmt.Sprintf("[[traffic.class]]\nname = 'c%d'\n%s\n", i, class)
 		}
-		for i, class := range run(t, scenario+fixedRoutes).Policies[0].Classes {
+		for i, class := range run(t, scenario+strictly+"arrivals = 50000"+fixedRoutes).Policies[0].Classes {
 			agrees(t, tc.classes[i], class.Metrics[metrics.RejectionRatio], tc.want[i], 0.06)
 		}
 	}
@@ -89,14 +89,13 @@ func TestPermanentSourcesOverflowAsABinomial(t *testing.T) {
 arrival_rate = 50
 holding = "permanent"
 source = {peak = 5, on = 0.1, off = 0.9}
-[run]
-warmup = 10
-duration = 1000
+%swarmup = 10
+duration = 1500
 bounds = false
 [[policy]]
 name = "cspf"
 admission = %q
-overflow_target = 0.001`, tc.rule)).Policies[0]
+overflow_target = 0.001`, strictly, tc.rule)).Policies[0]
 		agrees(t, tc.rule, got.Metrics[metrics.Overflow], tc.overflow, tc.share)
 		if calls := got.Metrics[metrics.Utilization].Mean * 200; math.Abs(calls-float64(tc.admitted)) > 1e-9 {
 			t.Errorf("%s admitted %v, want %d", tc.rule, calls, tc.admitted)

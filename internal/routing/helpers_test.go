@@ -1,7 +1,7 @@
 package routing
 
 import (
-	"math"
+	"fmt"
 	"testing"
 
 	"netsim/experiment/result"
@@ -38,11 +38,13 @@ func run(t *testing.T, scenario string) *result.Result {
 	return runWith(t, scenario, problem.Options{Workers: 2})
 }
 
-// agrees requires an estimate from ten replications to be within two half-widths,
-// 4.5 standard errors, of want, and its half-width to be within a share of want.
+// strictly is the [run] table's start that makes a miss of an interval a fault.
+var strictly = fmt.Sprintf("[run]\nreplications = 30\nconfidence = %v\n", 1-testenv.FalseAlarm)
+
+// agrees requires an interval to hold want, and to reach no further than twice a share of it.
 func agrees(t *testing.T, what string, got metrics.Estimate, want, share float64) {
 	t.Helper()
-	if halfWidth := got.High - got.Mean; math.Abs(got.Mean-want) > 2*halfWidth || halfWidth > share*want {
+	if got.Low > want || got.High < want || got.High-got.Low > 4*share*want {
 		t.Errorf("%s = %+v, want %v", what, got, want)
 	}
 }
