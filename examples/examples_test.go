@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"netsim/experiment"
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 	"netsim/metrics"
 )
 
@@ -25,9 +25,9 @@ func TestGoExampleBuildsAsItsOwnModule(t *testing.T) {
 		}
 		return string(output)
 	}
-	goTool, binary := testenv.Program(t, "go"), filepath.Join(t.TempDir(), "mysim.exe")
+	goTool, binary := testutil.Program(t, "go"), filepath.Join(t.TempDir(), "mysim.exe")
 	run(goTool, "build", "-o", binary, ".")
-	check := fmt.Sprint("check scenario.toml --seed ", testenv.Seed(1))
+	check := fmt.Sprint("check scenario.toml --seed ", testutil.Seed(1))
 	for command, want := range map[string]string{"list": "headroom", check: "1 of 1 checks passed"} {
 		if got := run(binary, strings.Fields(command)...); !strings.Contains(got, want) {
 			t.Errorf("%s lacks %q:\n%s", command, want, got)
@@ -38,14 +38,14 @@ func TestGoExampleBuildsAsItsOwnModule(t *testing.T) {
 
 // On a star every pair has one route, so a policy that takes any route with room must decide as cspf does.
 func TestPythonExampleAgreesWithCSPFOnAStar(t *testing.T) {
-	testenv.Program(t, "python3")
+	testutil.Program(t, "python3")
 	const scenario = "python/scenario.toml"
 	if _, err := experiment.Load(t.Context(), scenario, experiment.LoadOptions{}); !experiment.IsBadInput(err) || !strings.Contains(err.Error(), "--allow-exec") {
 		t.Fatalf("without permission: %v", err)
 	}
 	e, err := experiment.Load(t.Context(), scenario, experiment.LoadOptions{AllowExec: true, Set: []string{
 		"topology.generator=star", "topology.nodes=12", "run.replications=1", "run.warmup=5", "policy.python.timeout=120",
-		fmt.Sprint("seed=", testenv.Seed(1)),
+		fmt.Sprint("seed=", testutil.Seed(1)),
 	}})
 	if err != nil {
 		t.Fatal(err)

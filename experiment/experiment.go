@@ -7,9 +7,9 @@ import (
 	"io"
 
 	"netsim/experiment/result"
-	"netsim/internal/config"
-	"netsim/internal/pipeline"
-	"netsim/internal/problem"
+	"netsim/internal/base/fault"
+	"netsim/internal/scenario"
+	"netsim/metrics"
 )
 
 // LoadOptions change a scenario as it is loaded.
@@ -34,21 +34,21 @@ type RunOptions struct {
 }
 
 // Experiment is a validated scenario. It may be run more than once.
-type Experiment struct{ job *pipeline.Job }
+type Experiment struct{ job *scenario.Job }
 
 // Load reads and validates the scenario at a path, or else the shipped one of that name.
 func Load(ctx context.Context, pathOrName string, options LoadOptions) (*Experiment, error) {
-	settings, err := pipeline.ParseSettings(options.Set, "Set")
+	settings, err := scenario.ParseSettings(options.Set, "Set")
 	if err != nil {
 		return nil, err
 	}
-	scenario, err := pipeline.Open(pathOrName, pipeline.Options{
+	opened, err := scenario.Open(pathOrName, scenario.Options{
 		Settings: settings, Policies: options.Policies, AllowExec: options.AllowExec,
 	})
 	if err != nil {
 		return nil, err
 	}
-	job, err := scenario.Load(ctx)
+	job, err := opened.Load(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -57,17 +57,13 @@ func Load(ctx context.Context, pathOrName string, options LoadOptions) (*Experim
 
 // Run runs every policy on the same requests.
 func (e *Experiment) Run(ctx context.Context, options RunOptions) (*result.Result, error) {
-	return e.job.Run(ctx, options.internal())
+	return e.job.Run(ctx, metrics.RunOptions(options))
 }
 
 // Bounds gives the optimum and the analytic models, without simulating.
-func (e *Experiment) Bounds(ctx context.Context, options RunOptions) (*result.Result, error) {
-	return e.job.Bounds(ctx, options.internal())
-}
-
-func (o RunOptions) internal() problem.Options {
-	return problem.Options{Workers: o.Workers, Progress: o.Progress, Decisions: o.Decisions}
+func (e *Experiment) Bounds(ctx context.Context, _ RunOptions) (*result.Result, error) {
+	return e.job.Bounds(ctx)
 }
 
 // IsBadInput reports whether err is a fault in a scenario or its files, as opposed to a failed run.
-func IsBadInput(err error) bool { return config.IsBadInput(err) }
+func IsBadInput(err error) bool { return fault.IsBadInput(err) }

@@ -14,7 +14,7 @@ import (
 
 	"netsim/experiment"
 	"netsim/experiment/result"
-	"netsim/internal/config"
+	"netsim/internal/scenario/config"
 )
 
 func Example() {

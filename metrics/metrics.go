@@ -3,6 +3,8 @@
 // their conditions.
 package metrics
 
+import "io"
+
 // Name identifies a metric in results, expectations and targets.
 type Name string
 
@@ -67,4 +69,14 @@ type Set map[Name]Estimate
 type Bracket struct {
 	Lower float64 `json:"lower"`
 	Upper float64 `json:"upper"`
+}
+
+// RunOptions say how to run a study or a problem. None of them changes its result.
+type RunOptions struct {
+	// Workers is how many processors to use; 0 means all.
+	Workers int
+	// Progress, if not nil, is told the share of the work that is done, from several goroutines.
+	Progress func(done float64)
+	// Decisions, if not nil, receives the decision log, or the assignment, as CSV.
+	Decisions io.Writer
 }

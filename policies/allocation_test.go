@@ -4,14 +4,13 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"netsim/internal/testenv"
-	"netsim/internal/workload"
+	"netsim/internal/testutil"
 	"netsim/traffic"
 )
 
 func TestPapersPoliciesDoNotAllocateForEachCall(t *testing.T) {
 	net := cliqueOf(t, 5, 20)
-	load := offering(t, net, workload.Class{Rate: 200}, workload.Class{Rate: 20, Targets: 2})
+	load := offering(t, net, traffic.Calls{Rate: 200}, traffic.Calls{Rate: 20, Targets: 2})
 	for _, policy := range papersPolicies {
 		engine := trial{net: net, load: load, policy: policy, rule: ownRule(policy)}.start(t)
 		advanceBy(t, engine, 30000)
@@ -23,8 +22,8 @@ func TestPapersPoliciesDoNotAllocateForEachCall(t *testing.T) {
 }
 
 func TestPracticalPoliciesDoNotAllocateForEachCall(t *testing.T) {
-	net := chordedRing(t, rand.New(rand.NewPCG(testenv.Seed(7), 8)), 6, 3, false, func() float64 { return 10 })
-	load := offering(t, net, workload.Class{Rate: 30}, workload.Class{Rate: 30, Source: traffic.Source{Peak: 1, On: 1, Off: 4}})
+	net := chordedRing(t, rand.New(rand.NewPCG(testutil.Seed(7), 8)), 6, 3, false, func() float64 { return 10 })
+	load := offering(t, net, traffic.Calls{Rate: 30}, traffic.Calls{Rate: 30, Source: traffic.Source{Peak: 1, On: 1, Off: 4}})
 	for _, policy := range []string{"ecmp", "alternate", "least-loaded", "widest-shortest", "shortest-widest", "dar", "shadow-price"} {
 		for _, rule := range []string{"peak", "effective-bandwidth", "exact"} {
 			engine := trial{net: net, load: load, policy: policy, rule: rule}.start(t)

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"netsim/internal/portable"
-	"netsim/internal/proof"
-	"netsim/internal/prose"
+	"netsim/internal/base/portable"
+	"netsim/internal/base/proof"
+	"netsim/internal/base/prose"
 	"netsim/metrics"
 	"netsim/sim"
 	"netsim/topology"

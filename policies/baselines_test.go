@@ -7,8 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"netsim/internal/testenv"
-	"netsim/internal/workload"
+	"netsim/internal/testutil"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
@@ -101,14 +100,14 @@ func TestBaselinesChooseAsEnumerationDoes(t *testing.T) {
 			return len(all) == 0 || chosen != nil && chosen.weight <= all[0].weight+1e-9
 		}},
 	} {
-		r := rand.New(rand.NewPCG(testenv.Seed(1), 2))
+		r := rand.New(rand.NewPCG(testutil.Seed(1), 2))
 		for round := range 24 {
 			net := chordedRing(t, r, 4+r.IntN(4), 5, round%2 == 0, func() float64 { return float64(3 + r.IntN(8)) })
 			factors := slices.Repeat([]float64{1}, net.NumLinks())
 			factors[net.NumLinks()-1], factors[1] = math.Inf(1), 2
 			tr := trial{
 				net: net, policy: tc.policy, numbers: map[string]float64{"k": checkedPaths, "reserve": checkedReserve},
-				load: offering(t, net, workload.Class{Rate: 15}, workload.Class{Rate: 5, Source: traffic.Source{Peak: 2}, LinkFactors: factors}),
+				load: offering(t, net, traffic.Calls{Rate: 15}, traffic.Calls{Rate: 5, Source: traffic.Source{Peak: 2}, LinkFactors: factors}),
 			}
 			weights := slices.Repeat([]float64{1}, net.NumLinks())
 			if round%3 == 0 {
@@ -133,7 +132,7 @@ func TestECMPSplitsEvenlyAtEachNode(t *testing.T) {
 	net := networkOf(t, 4, false, linkOf(0, 1, 99), linkOf(0, 2, 99), linkOf(1, 3, 99), linkOf(1, 3, 99), linkOf(2, 3, 99), linkOf(1, 2, 99))
 	const calls = 30000
 	taken := make([]float64, net.NumLinks())
-	tr := trial{net: net, policy: "ecmp", load: offering(t, net, workload.Class{Rate: 1, Pairs: between(t, net, 0, 3)})}
+	tr := trial{net: net, policy: "ecmp", load: offering(t, net, traffic.Calls{Rate: 1, Pairs: between(t, net, 0, 3)})}
 	tr.inspect = func(_ *sim.View, _ *traffic.Request, d sim.Decision) {
 		for _, link := range d.Route {
 			taken[link]++
@@ -141,18 +140,18 @@ func TestECMPSplitsEvenlyAtEachNode(t *testing.T) {
 	}
 	advanceBy(t, tr.start(t), calls)
 	for link, want := range []float64{0.5, 0.5, 0.25, 0.25, 0.5, 0} {
-		if got := taken[link] / calls; math.Abs(got-want) > testenv.Sigmas*math.Sqrt(want*(1-want)/calls) {
+		if got := taken[link] / calls; math.Abs(got-want) > testutil.Sigmas*math.Sqrt(want*(1-want)/calls) {
 			t.Errorf("link %d takes %v of the calls, want %v", link, got, want)
 		}
 	}
 }
 
 func TestECMPDoesNotLoopOnFreeLinks(t *testing.T) {
-	net := chordedRing(t, rand.New(rand.NewPCG(testenv.Seed(3), 4)), 8, 10, false, func() float64 { return 1e6 })
+	net := chordedRing(t, rand.New(rand.NewPCG(testutil.Seed(3), 4)), 8, 10, false, func() float64 { return 1e6 })
 	for link := range net.Attribute("delay") {
 		net.Attribute("delay")[link] = float64(link % 3 / 2)
 	}
-	tr := trial{net: net, policy: "ecmp", weight: "delay", load: offering(t, net, workload.Class{Rate: 1})}
+	tr := trial{net: net, policy: "ecmp", weight: "delay", load: offering(t, net, traffic.Calls{Rate: 1})}
 	if lost := tr.losses(t, 100).mean(); lost != 0 {
 		t.Errorf("lost %v on an empty network", lost)
 	}
@@ -173,7 +172,7 @@ func TestTrunkReservationMatchesItsBirthDeathChain(t *testing.T) {
 	}
 	// No call fits the link from 2 to 1, so all from 2 take the detour over link 0.
 	net := networkOf(t, 3, true, linkOf(0, 1, circuits), linkOf(2, 1, 0.5), linkOf(2, 0, 1000))
-	load := offering(t, net, workload.Class{Rate: direct, Pairs: between(t, net, 0, 1)}, workload.Class{Rate: detoured, Pairs: between(t, net, 2, 1)})
+	load := offering(t, net, traffic.Calls{Rate: direct, Pairs: between(t, net, 0, 1)}, traffic.Calls{Rate: detoured, Pairs: between(t, net, 2, 1)})
 	for _, policy := range []string{"alternate", "dar"} {
 		for class, want := range []float64{weight / total, fromReserve / total} {
 			got := trial{net: net, load: load, policy: policy, numbers: map[string]float64{"reserve": reserve}}.losses(t, 64000, class)
@@ -187,7 +186,7 @@ func TestTrunkReservationMatchesItsBirthDeathChain(t *testing.T) {
 func TestDARNeedsItsReserveOnACompleteGraph(t *testing.T) {
 	net := cliqueOf(t, 8, 50)
 	loss := func(policy string, erlangsPerLink, reserve float64) batches {
-		load := offering(t, net, workload.Class{Rate: 28 * erlangsPerLink})
+		load := offering(t, net, traffic.Calls{Rate: 28 * erlangsPerLink})
 		return trial{net: net, load: load, policy: policy, numbers: map[string]float64{"reserve": reserve}}.losses(t, 10000)
 	}
 	if direct, dar := loss("shortest-path", 55, 0), loss("dar", 55, 0); !direct.below(dar) {
@@ -202,7 +201,7 @@ func TestDARKeepsAnAlternateUntilItFails(t *testing.T) {
 	net := cliqueOf(t, 5, 4)
 	var last []topology.LinkID
 	used := map[topology.LinkID]bool{}
-	tr := trial{net: net, policy: "dar", load: offering(t, net, workload.Class{Rate: 9, Pairs: between(t, net, 0, 1)})}
+	tr := trial{net: net, policy: "dar", load: offering(t, net, traffic.Calls{Rate: 9, Pairs: between(t, net, 0, 1)})}
 	tr.inspect = func(v *sim.View, _ *traffic.Request, d sim.Decision) {
 		switch {
 		case v.Fits(0) != (len(d.Route) == 1):
@@ -223,8 +222,8 @@ func TestDARKeepsAnAlternateUntilItFails(t *testing.T) {
 }
 
 func TestBaselinesRouteOnANetworkTooLargeToList(t *testing.T) {
-	net := chordedRing(t, rand.New(rand.NewPCG(testenv.Seed(5), 6)), 1500, 1500, false, func() float64 { return 1 })
-	load := offering(t, net, workload.Class{Rate: 100})
+	net := chordedRing(t, rand.New(rand.NewPCG(testutil.Seed(5), 6)), 1500, 1500, false, func() float64 { return 1 })
+	load := offering(t, net, traffic.Calls{Rate: 100})
 	loss := func(policy string) batches { return trial{net: net, load: load, policy: policy}.losses(t, 300) }
 	fixed := loss("shortest-path")
 	for _, policy := range []string{"alternate", "least-loaded", "dar"} {

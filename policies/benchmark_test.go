@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"netsim/internal/workload"
 	"netsim/topology"
 	"netsim/traffic"
 )
@@ -39,7 +38,7 @@ func BenchmarkPapersPolicies(b *testing.B) {
 		for _, policy := range papersPolicies {
 			b.Run(fmt.Sprintf("nodes=%d/capacity=%g/%s", c.side*c.side, c.capacity, policy), func(b *testing.B) {
 				net := sparseGrid(b, c.side, c.capacity)
-				engine := trial{net: net, load: offering(b, net, workload.Class{Rate: c.erlangs}), policy: policy, rule: ownRule(policy)}.start(b)
+				engine := trial{net: net, load: offering(b, net, traffic.Calls{Rate: c.erlangs}), policy: policy, rule: ownRule(policy)}.start(b)
 				advanceBy(b, engine, int64(3*c.erlangs))
 				b.ReportAllocs()
 				for b.Loop() {
@@ -62,21 +61,21 @@ func (tr trial) benchmark(b *testing.B) {
 
 func BenchmarkShadowPrice(b *testing.B) {
 	for _, circuits := range []float64{100, 10_000} {
-		net := builtinNSFNET(b, circuits)
+		net := builtinNSFNET(circuits)
 		for _, policy := range []string{"exponential-threshold", "shadow-price"} {
-			b.Run(fmt.Sprint(circuits, "/", policy), trial{net: net, policy: policy, load: offering(b, net, workload.Class{Rate: 8.5 * circuits})}.benchmark)
+			b.Run(fmt.Sprint(circuits, "/", policy), trial{net: net, policy: policy, load: offering(b, net, traffic.Calls{Rate: 8.5 * circuits})}.benchmark)
 		}
 	}
 }
 
 // Sources seldom switch, so that the cost of admission is not hidden by theirs.
 func BenchmarkRulesByClasses(b *testing.B) {
-	net := builtinNSFNET(b, 500)
+	net := builtinNSFNET(500)
 	for _, count := range []int{1, 4, 32} {
-		var classes []workload.Class
+		var classes []traffic.Calls
 		for i := range count {
 			peak := float64(5 + i)
-			classes = append(classes, workload.Class{Rate: 4000 / peak / float64(count), Source: traffic.Source{Peak: peak, On: 100, Off: 900}})
+			classes = append(classes, traffic.Calls{Rate: 4000 / peak / float64(count), Source: traffic.Source{Peak: peak, On: 100, Off: 900}})
 		}
 		for rule, scale := range map[string]float64{"peak": 1, "effective-bandwidth": 5} { // both in overload
 			b.Run(fmt.Sprint(count, "/", rule), trial{net: net, policy: "exponential-threshold", rule: rule, load: offering(b, net, classes...).Scaled(scale)}.benchmark)

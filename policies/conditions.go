@@ -5,8 +5,8 @@ import (
 	"math"
 	"strings"
 
-	"netsim/internal/proof"
-	"netsim/internal/prose"
+	"netsim/internal/base/proof"
+	"netsim/internal/base/prose"
 	"netsim/metrics"
 	"netsim/topology"
 	"netsim/traffic"

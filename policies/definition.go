@@ -104,6 +104,9 @@ type Outcome struct {
 	Reports []map[string]float64
 	// Requests replays the first replication's requests, warm-up included.
 	Requests func(visit func(*traffic.Request)) error
+	// BestProfit brackets the profit that could be won in hindsight on some requests. A unit of their
+	// bandwidth takes so much of each link, by class and then by link. It may be nil.
+	BestProfit func(ctx context.Context, requests func(visit func(*traffic.Request)) error, sizes [][]float64) (metrics.Bracket, error)
 }
 
 // Assessment is a policy's account of a run.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"sync"
 
-	"netsim/internal/eventq"
-	"netsim/internal/portable"
+	"netsim/internal/base/eventq"
+	"netsim/internal/base/portable"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"

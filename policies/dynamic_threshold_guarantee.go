@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"netsim/internal/admission"
-	"netsim/internal/proof"
-	"netsim/internal/prose"
+	"netsim/internal/base/proof"
+	"netsim/internal/base/prose"
 	"netsim/metrics"
+	"netsim/policies/admission"
 	"netsim/traffic"
 )
 

@@ -1,7 +1,7 @@
 package policies
 
 import (
-	"netsim/internal/portable"
+	"netsim/internal/base/portable"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"

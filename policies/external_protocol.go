@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"netsim/internal/text"
+	"netsim/internal/input/text"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"

@@ -13,7 +13,7 @@ import (
 
 	"netsim/experiment"
 	"netsim/experiment/result"
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 	"netsim/metrics"
 )
 
@@ -26,7 +26,7 @@ func runOnePolicy(t *testing.T, scenario, trace string, settings ...string) resu
 			t.Fatal(err)
 		}
 	}
-	settings = append([]string{fmt.Sprint("seed=", testenv.Seed(1))}, settings...)
+	settings = append([]string{fmt.Sprint("seed=", testutil.Seed(1))}, settings...)
 	loaded := orFatal(experiment.Load(t.Context(), filepath.Join(dir, "scenario.toml"), experiment.LoadOptions{Set: settings}))(t)
 	return orFatal(loaded.Run(t.Context(), experiment.RunOptions{}))(t).Policies[0]
 }
@@ -171,7 +171,7 @@ func smallOutcome(calls []smallCall, choice []int) (profit, peak float64) {
 }
 
 func TestRouteOrBlockRatioBoundsBruteForce(t *testing.T) {
-	r := rand.New(rand.NewPCG(testenv.Seed(7), 8))
+	r := rand.New(rand.NewPCG(testutil.Seed(7), 8))
 	for range 15 {
 		calls, trace := make([]smallCall, 8), "time,source,target,bandwidth,duration,profit\n"
 		for i := range calls {
@@ -195,7 +195,7 @@ func TestRouteOrBlockRatioBoundsBruteForce(t *testing.T) {
 }
 
 func TestAspnesRatioBoundsBruteForce(t *testing.T) {
-	r := rand.New(rand.NewPCG(testenv.Seed(9), 10))
+	r := rand.New(rand.NewPCG(testutil.Seed(9), 10))
 	for range 15 {
 		calls, trace := make([]smallCall, 8), "time,source,target,bandwidth\n"
 		for i := range calls {

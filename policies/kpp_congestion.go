@@ -6,9 +6,9 @@ import (
 	"math"
 	"sync"
 
-	"netsim/internal/portable"
-	"netsim/internal/proof"
-	"netsim/internal/prose"
+	"netsim/internal/base/portable"
+	"netsim/internal/base/proof"
+	"netsim/internal/base/prose"
 	"netsim/metrics"
 	"netsim/sim"
 	"netsim/traffic"

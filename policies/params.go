@@ -1,8 +1,11 @@
 package policies
 
 import (
+	"cmp"
+	"encoding/json"
 	"fmt"
 	"maps"
+	"math"
 )
 
 // Parameter declares a key that a scenario may set beside a policy's name.
@@ -39,6 +42,10 @@ type Range struct {
 	IncludeMin, IncludeMax bool
 }
 
+func (r Range) contains(x float64) bool {
+	return (x > r.Min || r.IncludeMin && x == r.Min) && (x < cmp.Or(r.Max, math.Inf(1)) || r.IncludeMax && x == r.Max)
+}
+
 // Search is an interval of promising values.
 type Search struct {
 	From, To    float64
@@ -55,14 +62,15 @@ type Value struct {
 
 // Params holds a policy's parameters in one scenario. Asking for an undeclared name panics.
 type Params struct {
-	values map[string]Value
-	given  map[string]bool
+	declared []Parameter
+	values   map[string]Value
+	given    map[string]bool
 }
 
 // NewParams returns the declared parameters' defaults, overridden by given. It checks
 // no value. A run makes them itself; this is for a test that calls Prepare.
 func NewParams(declared []Parameter, given map[string]Value) *Params {
-	p := &Params{values: map[string]Value{}, given: map[string]bool{}}
+	p := &Params{declared: declared, values: map[string]Value{}, given: map[string]bool{}}
 	for _, parameter := range declared {
 		value, ok := given[parameter.Name]
 		if !ok {
@@ -109,6 +117,28 @@ func (p *Params) TextList(name string) []string { return p.value(name).TextList 
 
 // Values returns all parameters by name, derived ones included.
 func (p *Params) Values() map[string]Value { return maps.Clone(p.values) }
+
+// Used returns the values as a result holds them. It leaves out those that are
+// neither given nor have a value of their own, and numbers that JSON cannot hold.
+func (p *Params) Used() map[string]json.RawMessage {
+	used := map[string]json.RawMessage{}
+	for _, parameter := range p.declared {
+		value := p.values[parameter.Name]
+		held, has := any(value.Number), value.Number != 0 || parameter.Range.contains(0)
+		switch parameter.Kind {
+		case Flag:
+			held, has = value.Flag, true
+		case Text:
+			held, has = value.Text, value.Text != "" || p.given[parameter.Name]
+		case TextList:
+			held, has = value.TextList, value.TextList != nil
+		}
+		if encoded, err := json.Marshal(held); has && err == nil {
+			used[parameter.Name] = encoded
+		}
+	}
+	return used
+}
 
 // ParameterError says why a parameter does not suit a scenario, and what would.
 // Returned from Prepare, New or Decide, it is reported as bad input, at that parameter's line.

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"netsim/internal/random"
+	"netsim/internal/base/random"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"

@@ -3,7 +3,7 @@ package policies
 import (
 	"math"
 
-	"netsim/internal/portable"
+	"netsim/internal/base/portable"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"

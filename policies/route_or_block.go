@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sort"
 
-	"netsim/internal/portable"
-	"netsim/internal/prose"
+	"netsim/internal/base/portable"
+	"netsim/internal/base/prose"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"

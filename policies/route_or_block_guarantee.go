@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"netsim/internal/portable"
-	"netsim/internal/proof"
-	"netsim/internal/prose"
+	"netsim/internal/base/portable"
+	"netsim/internal/base/proof"
+	"netsim/internal/base/prose"
 	"netsim/metrics"
 	"netsim/topology"
 	"netsim/traffic"

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"netsim/internal/hindsight"
 	"netsim/metrics"
 	"netsim/traffic"
 )
@@ -14,7 +13,7 @@ import (
 // audit of every replication says more, and for calls that hindsight does not model.
 func (p *blockPlan) offlineInHindsight(ctx context.Context, o *Outcome) (*metrics.Bracket, error) {
 	shaped := anyClass(p.Traffic, func(c traffic.Class) bool { return c.Profile != nil || c.Negotiable > 0 || c.SetupCost > 0 })
-	if p.Traffic.Poisson || shaped || o.Requests == nil || len(o.Reports) == 0 {
+	if p.Traffic.Poisson || shaped || o.BestProfit == nil || len(o.Reports) == 0 {
 		return nil, nil
 	}
 	factors := lazyUsage(p.Setup)()
@@ -25,21 +24,14 @@ func (p *blockPlan) offlineInHindsight(ctx context.Context, o *Outcome) (*metric
 		}
 	}
 	var stretches []stretch
-	best, err := hindsight.LostProfit(ctx, hindsight.Problem{
-		Network: p.Network, Model: p.Traffic, Factors: factors,
-		Requests: func(visit func(*traffic.Request)) error {
-			return o.Requests(func(r *traffic.Request) {
-				stretches = p.appendStretches(stretches[:0], r)
-				stretched := *r
-				stretched.Time, stretched.Duration = stretches[0].first, stretches[0].end-stretches[0].first
-				stretched.Profit = r.Profit / p.lowestProfit * p.classes[r.Class].largest
-				visit(&stretched)
-			})
-		},
-	})
-	if err != nil {
-		return nil, err
-	}
-	offered := best.Offered * p.profitScale
-	return &metrics.Bracket{Lower: offered * (1 - best.Bracket.Upper), Upper: offered * (1 - best.Bracket.Lower)}, nil
+	best, err := o.BestProfit(ctx, func(visit func(*traffic.Request)) error {
+		return o.Requests(func(r *traffic.Request) {
+			stretches = p.appendStretches(stretches[:0], r)
+			stretched := *r
+			stretched.Time, stretched.Duration = stretches[0].first, stretches[0].end-stretches[0].first
+			stretched.Profit = r.Profit / p.lowestProfit * p.classes[r.Class].largest
+			visit(&stretched)
+		})
+	}, factors)
+	return &metrics.Bracket{Lower: best.Lower * p.profitScale, Upper: best.Upper * p.profitScale}, err
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"netsim/internal/portable"
+	"netsim/internal/base/portable"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"

@@ -8,8 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"netsim/internal/testenv"
-	"netsim/internal/workload"
+	"netsim/internal/testutil"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
@@ -122,18 +121,18 @@ func TestRouteOrBlockMatchesItsTwin(t *testing.T) {
 }
 
 func TestRouteOrBlockExtensionsMatchTheTwin(t *testing.T) {
-	r := rand.New(rand.NewPCG(testenv.Seed(5), 6))
-	for name, class := range map[string]workload.Class{
+	r := rand.New(rand.NewPCG(testutil.Seed(5), 6))
+	for name, class := range map[string]traffic.Calls{
 		"profile":     {Profile: []float64{0.1, 0, 1, 5, 2}},
 		"set-up":      {SetupCost: 0.2, Profile: []float64{2, 1}},
 		"negotiation": {Source: traffic.Source{Peak: 4}, Negotiable: 0.5, Profile: []float64{1, 2}},
-		"heavy tail":  {Holding: workload.Holding{Dist: workload.Pareto, Mean: 1, Shape: 1.3}},
+		"heavy tail":  {Holding: traffic.HoldingTime{Dist: "pareto", Mean: 1, Shape: 1.3}},
 	} {
 		for _, mu := range []float64{1e3, 1e40} {
 			t.Run(fmt.Sprint(name, mu), func(t *testing.T) {
 				net := chordedRing(t, r, 5, 3, false, func() float64 { return 8 + 8*r.Float64() })
 				class.Rate = 60
-				load, numbers := offering(t, net, class, workload.Class{Rate: 10, Profit: 2}), map[string]float64{"slot": 0.1, "mu": mu, "profit_scale": math.Sqrt(mu)}
+				load, numbers := offering(t, net, class, traffic.Calls{Rate: 10, Profit: 2}), map[string]float64{"slot": 0.1, "mu": mu, "profit_scale": math.Sqrt(mu)}
 				b, cut := newBlockTwin(&twin{t: t, net: net, model: &load.Model}, numbers, 1), 0
 				advanceBy(t, trial{
 					net: net, load: load, policy: "route-or-block", numbers: numbers, rule: "none",
@@ -158,7 +157,7 @@ func TestRouteOrBlockForgivesRoundingAtASlotsEdge(t *testing.T) {
 		requests = append(requests, traffic.Request{Time: float64(i) / 10, Duration: 0.1, Bandwidth: 1, Profit: 1, Target: 1})
 	}
 	engine := trial{
-		net: networkOf(t, 2, false, linkOf(0, 1, 1)), load: workload.Replay(requests),
+		net: networkOf(t, 2, false, linkOf(0, 1, 1)), load: traffic.Replay(requests),
 		policy: "route-or-block", numbers: map[string]float64{"slot": 0.1},
 	}.start(t)
 	advanceBy(t, engine, 100)
@@ -169,7 +168,7 @@ func TestRouteOrBlockForgivesRoundingAtASlotsEdge(t *testing.T) {
 
 func TestRouteOrBlockRefusesASlotTooShortToCount(t *testing.T) {
 	net := networkOf(t, 2, false, linkOf(0, 1, 1))
-	engine := trial{net: net, load: offering(t, net, workload.Class{Rate: 1}), policy: "route-or-block", numbers: map[string]float64{"slot": 1e-30}}.start(t)
+	engine := trial{net: net, load: offering(t, net, traffic.Calls{Rate: 1}), policy: "route-or-block", numbers: map[string]float64{"slot": 1e-30}}.start(t)
 	if err := engine.Advance(t.Context(), 10, math.Inf(1)); err == nil || !strings.Contains(err.Error(), "slot") {
 		t.Errorf("got %v", err)
 	}

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"netsim/internal/portable"
+	"netsim/internal/base/portable"
 )
 
 const (

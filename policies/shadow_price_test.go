@@ -6,24 +6,23 @@ import (
 	"slices"
 	"testing"
 
-	"netsim/internal/testenv"
-	"netsim/internal/testnet"
-	"netsim/internal/workload"
+	"netsim/internal/testutil"
+	"netsim/internal/testutil/testnet"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
 )
 
-func builtinNSFNET(t testing.TB, capacity float64) *topology.Network {
-	return testnet.Decode(t, "builtin = 'nsfnet'\ncapacity = %g", capacity)
+func builtinNSFNET(capacity float64) *topology.Network {
+	return testnet.Generate("nsfnet", topology.Sizes{Capacity: capacity})
 }
 
 func constant(bandwidth float64) traffic.Source { return traffic.Source{Peak: bandwidth} }
 
 func TestShadowPriceMeetsItsTargetsOnNSFNET(t *testing.T) {
-	net := builtinNSFNET(t, 100)
+	net := builtinNSFNET(100)
 	for erlangs, most := range map[float64]float64{750: 0.034, 850: 0.091, 1000: 0.163, 1300: 0.271} {
-		got := trial{net: net, policy: "shadow-price", load: offering(t, net, workload.Class{Rate: erlangs})}.losses(t, 50000)
+		got := trial{net: net, policy: "shadow-price", load: offering(t, net, traffic.Calls{Rate: erlangs})}.losses(t, 50000)
 		if got.mean() > most {
 			t.Errorf("%v Erlangs: loses %v ± %v, want at most %v", erlangs, got.mean(), got.stdErr(), most)
 		}
@@ -31,19 +30,19 @@ func TestShadowPriceMeetsItsTargetsOnNSFNET(t *testing.T) {
 }
 
 func TestShadowPriceBeatsTheOtherPracticalPolicies(t *testing.T) {
-	net := builtinNSFNET(t, 100)
-	uniform := orFatal(workload.Uniform(net))(t)
-	period := func(name string, rate float64) workload.Period {
-		return workload.Period{Name: name, Duration: 5, Offers: []workload.Offer{{Rate: rate, Pairs: uniform}}}
+	net := builtinNSFNET(100)
+	uniform := orFatal(traffic.NewReach(net, traffic.Calls{}).Uniform())(t)
+	period := func(name string, rate float64) traffic.Period {
+		return traffic.Period{Name: name, Duration: 5, Offers: []traffic.Offer{{Rate: rate, Pairs: uniform}}}
 	}
-	for name, load := range map[string]*workload.Workload{
-		"bandwidths": offering(t, net, workload.Class{Rate: 400}, workload.Class{Rate: 50, Source: constant(8)}),
-		"profits":    offering(t, net, workload.Class{Rate: 700}, workload.Class{Rate: 500, Profit: 20}),
-		"holding":    offering(t, net, workload.Class{Rate: 900, Holding: workload.Holding{Mean: 0.5}}, workload.Class{Rate: 200, Holding: workload.Holding{Mean: 2}}),
-		"multicast":  offering(t, net, workload.Class{Rate: 500}, workload.Class{Rate: 200, Targets: 3}),
-		"bursty":     offering(t, net, workload.Class{Rate: 800, Source: traffic.Source{Peak: 5, On: 1, Off: 9}}),
-		"schedule":   orFatal(workload.Schedule([]workload.Class{{}}, period("night", 300), period("day", 1000)))(t),
-		"trace":      workload.Replay(mixedRequests(net, 220000)),
+	for name, load := range map[string]*traffic.Workload{
+		"bandwidths": offering(t, net, traffic.Calls{Rate: 400}, traffic.Calls{Rate: 50, Source: constant(8)}),
+		"profits":    offering(t, net, traffic.Calls{Rate: 700}, traffic.Calls{Rate: 500, Profit: 20}),
+		"holding":    offering(t, net, traffic.Calls{Rate: 900, Holding: traffic.HoldingTime{Mean: 0.5}}, traffic.Calls{Rate: 200, Holding: traffic.HoldingTime{Mean: 2}}),
+		"multicast":  offering(t, net, traffic.Calls{Rate: 500}, traffic.Calls{Rate: 200, Targets: 3}),
+		"bursty":     offering(t, net, traffic.Calls{Rate: 800, Source: traffic.Source{Peak: 5, On: 1, Off: 9}}),
+		"schedule":   orFatal(traffic.Schedule([]traffic.Calls{{}}, period("night", 300), period("day", 1000)))(t),
+		"trace":      traffic.Replay(mixedRequests(net, 220000)),
 	} {
 		batch := int64(10000)
 		if load.Model.Scheduled {
@@ -63,7 +62,7 @@ func TestShadowPriceBeatsTheOtherPracticalPolicies(t *testing.T) {
 
 // mixedRequests overloads NSFNET with calls that each have their own bandwidth and profit.
 func mixedRequests(net *topology.Network, count int) []traffic.Request {
-	r := rand.New(rand.NewPCG(testenv.Seed(9), 10))
+	r := rand.New(rand.NewPCG(testutil.Seed(9), 10))
 	requests, now := make([]traffic.Request, count), 0.0
 	for i := range requests {
 		now += r.ExpFloat64() / 400
@@ -84,11 +83,11 @@ func digestAfter(t *testing.T, tr trial, requests int64) uint64 {
 
 func TestShadowPriceIsBlindToRatesAndUnits(t *testing.T) {
 	scenario := func(bandwidth, time, profit float64) trial {
-		net := builtinNSFNET(t, 100*bandwidth)
-		holding := workload.Holding{Mean: time}
+		net := builtinNSFNET(100 * bandwidth)
+		holding := traffic.HoldingTime{Mean: time}
 		return trial{net: net, policy: "shadow-price", load: offering(t, net,
-			workload.Class{Rate: 500 / time, Holding: holding, Source: constant(bandwidth), Profit: profit},
-			workload.Class{Rate: 100 / time, Holding: holding, Source: constant(4 * bandwidth), Profit: 2 * profit})}
+			traffic.Calls{Rate: 500 / time, Holding: holding, Source: constant(bandwidth), Profit: profit},
+			traffic.Calls{Rate: 100 / time, Holding: holding, Source: constant(4 * bandwidth), Profit: 2 * profit})}
 	}
 	misinformed := scenario(1, 1, 1)
 	misinformed.load.Model.Classes[0].Rate = 1e-3
@@ -105,7 +104,7 @@ func TestShadowPriceTakesEveryEqualCallThatFitsOneLink(t *testing.T) {
 	for _, circuits := range []float64{1, 7, 1000} {
 		net := networkOf(t, 2, false, linkOf(0, 1, circuits))
 		tr := trial{net: net, policy: "shadow-price", load: offering(t, net,
-			workload.Class{Rate: 3 * circuits}, workload.Class{Rate: circuits, Source: constant(2 * circuits), Profit: 100})}
+			traffic.Calls{Rate: 3 * circuits}, traffic.Calls{Rate: circuits, Source: constant(2 * circuits), Profit: 100})}
 		tr.inspect = func(v *sim.View, _ *traffic.Request, d sim.Decision) {
 			if v.Fits(0) != (len(d.Route) > 0) {
 				t.Fatalf("%v circuits: decided %+v with %v free", circuits, d, v.Free(0))
@@ -119,8 +118,8 @@ func TestShadowPriceReachesTheFlowOptimumOnLargeLinks(t *testing.T) {
 	// Calls on either link fill 70% of it. Those on both get the other 30%, of the 60% that they offer.
 	const circuits, optimum = 50_000, 0.3 / 2
 	net := networkOf(t, 3, false, linkOf(0, 1, circuits*64e3), linkOf(1, 2, circuits*64e3))
-	pairs := orFatal(workload.Listed(net, []workload.Demand{{Target: 1, Value: 7}, {Source: 1, Target: 2, Value: 7}, {Target: 2, Value: 6}}))(t)
-	load := offering(t, net, workload.Class{Rate: 2 * circuits, Pairs: pairs, Source: constant(64e3)})
+	pairs := orFatal(traffic.NewReach(net, traffic.Calls{}).Listed([]topology.Demand{{Target: 1, Amount: 7}, {Source: 1, Target: 2, Amount: 7}, {Target: 2, Amount: 6}}))(t)
+	load := offering(t, net, traffic.Calls{Rate: 2 * circuits, Pairs: pairs, Source: constant(64e3)})
 	got := trial{net: net, load: load, policy: "shadow-price"}.losses(t, 200000)[2:]
 	// Links of finite size lose about 1% more than the flow does.
 	excess := got.mean() - optimum
@@ -131,11 +130,11 @@ func TestShadowPriceReachesTheFlowOptimumOnLargeLinks(t *testing.T) {
 
 func TestShadowPriceReopensAfterASurge(t *testing.T) {
 	net := networkOf(t, 4, false, linkOf(0, 1, 50), linkOf(1, 2, 50), linkOf(2, 3, 50))
-	classes := []workload.Class{{Profit: 100}, {}}
-	uniform, long := orFatal(workload.Uniform(net))(t), between(t, net, 0, 3)
-	load := orFatal(workload.Schedule(classes,
-		workload.Period{Name: "surge", Duration: 5, Offers: []workload.Offer{{Rate: 5000, Pairs: uniform}, {Pairs: long}}},
-		workload.Period{Name: "calm", Duration: 1000, Offers: []workload.Offer{{Pairs: uniform}, {Rate: 20, Pairs: long}}}))(t)
+	classes := []traffic.Calls{{Profit: 100}, {}}
+	uniform, long := orFatal(traffic.NewReach(net, traffic.Calls{}).Uniform())(t), between(t, net, 0, 3)
+	load := orFatal(traffic.Schedule(classes,
+		traffic.Period{Name: "surge", Duration: 5, Offers: []traffic.Offer{{Rate: 5000, Pairs: uniform}, {Pairs: long}}},
+		traffic.Period{Name: "calm", Duration: 1000, Offers: []traffic.Offer{{Pairs: uniform}, {Rate: 20, Pairs: long}}}))(t)
 	tr := trial{net: net, load: load, policy: "shadow-price"}
 	tr.inspect = func(v *sim.View, _ *traffic.Request, d sim.Decision) {
 		if v.Now() > 20 && len(d.Route) == 0 {
@@ -147,8 +146,8 @@ func TestShadowPriceReopensAfterASurge(t *testing.T) {
 
 // The gain lasts only while the network fills. By 3,000 calls, cspf has rejected fewer.
 func TestShadowPriceGainsWhilePermanentCallsFillTheNetwork(t *testing.T) {
-	net := builtinNSFNET(t, 100)
-	load := offering(t, net, workload.Class{Rate: 1, Holding: workload.Holding{Dist: workload.Permanent}})
+	net := builtinNSFNET(100)
+	load := offering(t, net, traffic.Calls{Rate: 1, Holding: traffic.HoldingTime{Dist: "permanent"}})
 	rejected := func(policy string, calls int64, replications int) batches {
 		counts := make(batches, replications)
 		for i := range counts {
@@ -167,7 +166,7 @@ func TestShadowPriceGainsWhilePermanentCallsFillTheNetwork(t *testing.T) {
 }
 
 func TestShadowPriceCopesWithOddTraces(t *testing.T) {
-	net := builtinNSFNET(t, 100)
+	net := builtinNSFNET(100)
 	for name, change := range map[string]func(i int, r *traffic.Request){
 		"one instant":    func(_ int, r *traffic.Request) { r.Time = 0 },
 		"no duration":    func(_ int, r *traffic.Request) { r.Duration = 0 },
@@ -182,7 +181,7 @@ func TestShadowPriceCopesWithOddTraces(t *testing.T) {
 		}
 		accepted := map[string]int{}
 		for _, policy := range []string{"cspf", "shadow-price"} {
-			advanceBy(t, trial{net: net, load: workload.Replay(requests), policy: policy, inspect: func(v *sim.View, _ *traffic.Request, d sim.Decision) {
+			advanceBy(t, trial{net: net, load: traffic.Replay(requests), policy: policy, inspect: func(v *sim.View, _ *traffic.Request, d sim.Decision) {
 				if slices.ContainsFunc(d.Route, func(link topology.LinkID) bool { return !v.Fits(link) }) {
 					t.Fatalf("%s: %s chose a route without room", name, policy)
 				}

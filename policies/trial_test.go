@@ -8,10 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"netsim/internal/admission"
-	"netsim/internal/testenv"
-	"netsim/internal/workload"
+	"netsim/internal/testutil"
 	"netsim/policies"
+	"netsim/policies/admission"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
@@ -20,7 +19,7 @@ import (
 // trial is a registered policy on a network and its traffic.
 type trial struct {
 	net     *topology.Network
-	load    *workload.Workload
+	load    *traffic.Workload
 	policy  string
 	numbers map[string]float64
 	weight  string
@@ -75,8 +74,8 @@ func (tr trial) start(t testing.TB) *sim.Engine {
 		policy = inspected{policy, tr.inspect}
 	}
 	return orFatal(sim.New(sim.Config{
-		Network: tr.net, Traffic: &tr.load.Model, Requests: orFatal(tr.load.Stream(testenv.Seed(1), tr.replication))(t),
-		Policy: policy, Admission: rule.Instance(), Seed: testenv.Seed(1), Replication: tr.replication,
+		Network: tr.net, Traffic: &tr.load.Model, Requests: orFatal(tr.load.Stream(testutil.Seed(1), tr.replication))(t),
+		Policy: policy, Admission: rule.Instance(), Seed: testutil.Seed(1), Replication: tr.replication,
 	}))(t)
 }
 
@@ -94,7 +93,7 @@ func (b batches) mean() float64   { return stat.Mean(b, nil) }
 func (b batches) stdErr() float64 { return stat.StdDev(b, nil) / math.Sqrt(float64(len(b))) }
 
 // tolerance is how far the mean may be from the truth by chance.
-func (b batches) tolerance() float64 { return testenv.StdErrs(len(b)) * b.stdErr() }
+func (b batches) tolerance() float64 { return testutil.StdErrs(len(b)) * b.stdErr() }
 
 // minus returns the differences from other, which met the same requests.
 func (b batches) minus(other batches) batches {
@@ -170,11 +169,11 @@ func cliqueOf(t testing.TB, nodes int, capacity float64) *topology.Network {
 	return networkOf(t, nodes, false, links...)
 }
 
-func between(t testing.TB, net *topology.Network, source, target topology.NodeID) workload.Matrix {
-	return orFatal(workload.Listed(net, []workload.Demand{{Source: source, Target: target, Value: 1}}))(t)
+func between(t testing.TB, net *topology.Network, source, target topology.NodeID) traffic.Matrix {
+	return orFatal(traffic.NewReach(net, traffic.Calls{}).Listed([]topology.Demand{{Source: source, Target: target, Amount: 1}}))(t)
 }
 
-func offering(t testing.TB, net *topology.Network, classes ...workload.Class) *workload.Workload {
+func offering(t testing.TB, net *topology.Network, classes ...traffic.Calls) *traffic.Workload {
 	t.Helper()
-	return orFatal(workload.Poisson(net, classes...))(t)
+	return orFatal(traffic.Poisson(net, classes...))(t)
 }

@@ -7,8 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"netsim/internal/testenv"
-	"netsim/internal/workload"
+	"netsim/internal/testutil"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
@@ -137,7 +136,7 @@ func (p inspected) Release(v *sim.View, c sim.Call) {
 
 type follower func(r *traffic.Request, d sim.Decision)
 
-func randomTrace(r *rand.Rand, nodes int, permanentShare float64) *workload.Workload {
+func randomTrace(r *rand.Rand, nodes int, permanentShare float64) *traffic.Workload {
 	requests, now := make([]traffic.Request, 250), 0.0
 	for i := range requests {
 		now += r.ExpFloat64() / 40
@@ -150,26 +149,26 @@ func randomTrace(r *rand.Rand, nodes int, permanentShare float64) *workload.Work
 			requests[i].Duration = math.Inf(1)
 		}
 	}
-	return workload.Replay(requests)
+	return traffic.Replay(requests)
 }
 
 // unevenClasses differ in bandwidth and profit, and one depends on the link and is barred from the last.
-func unevenClasses(t *testing.T, r *rand.Rand, net *topology.Network) *workload.Workload {
+func unevenClasses(t *testing.T, r *rand.Rand, net *topology.Network) *traffic.Workload {
 	factors := make([]float64, net.NumLinks())
 	for link := range factors {
 		factors[link] = 0.5 + r.Float64()
 	}
 	factors[len(factors)-1] = math.Inf(1)
-	holding := workload.Holding{Dist: workload.Deterministic, Mean: 1.03}
+	holding := traffic.HoldingTime{Dist: "deterministic", Mean: 1.03}
 	return offering(t, net,
-		workload.Class{Rate: 25, Holding: holding, Source: traffic.Source{Peak: 0.3}},
-		workload.Class{Rate: 15, Holding: holding, Profit: 2, LinkFactors: factors})
+		traffic.Calls{Rate: 25, Holding: holding, Source: traffic.Source{Peak: 0.3}},
+		traffic.Calls{Rate: 15, Holding: holding, Profit: 2, LinkFactors: factors})
 }
 
 // followTwin runs a policy beside its twin on random networks and traffic, with and without an admission rule.
 func followTwin(t *testing.T, policy string, numbers map[string]float64, follow func(*twin) follower) {
 	var accepted, rejected int
-	r := rand.New(rand.NewPCG(testenv.Seed(3), 4))
+	r := rand.New(rand.NewPCG(testutil.Seed(3), 4))
 	for i := range 16 {
 		net := chordedRing(t, r, 5, 4, r.IntN(2) == 0, func() float64 { return 0.7 + 6*r.Float64() })
 		load := unevenClasses(t, r, net)
@@ -257,7 +256,7 @@ func aspnesTwin(w *twin, gamma float64) follower {
 
 func TestAspnesCopesWithCapacitiesFarApart(t *testing.T) {
 	net := networkOf(t, 3, false, linkOf(0, 1, 1e12), linkOf(1, 2, 1e-3), linkOf(1, 2, 3e-3))
-	load := offering(t, net, workload.Class{Rate: 20})
+	load := offering(t, net, traffic.Calls{Rate: 20})
 	w := &twin{t: t, net: net, model: &load.Model}
 	next := aspnesTwin(w, 1.1)
 	advanceBy(t, trial{

@@ -3,7 +3,7 @@ package sim
 import (
 	"math"
 
-	"netsim/internal/random"
+	"netsim/internal/base/random"
 	"netsim/topology"
 	"netsim/traffic"
 )

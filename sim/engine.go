@@ -8,9 +8,10 @@ import (
 	"math/rand/v2"
 	"runtime/debug"
 
-	"netsim/internal/eventq"
-	"netsim/internal/quantum"
-	"netsim/internal/random"
+	"netsim/internal/base/eventq"
+	"netsim/internal/base/quantum"
+	"netsim/internal/base/random"
+	"netsim/internal/input"
 	"netsim/topology"
 	"netsim/traffic"
 )
@@ -61,22 +62,19 @@ type Engine struct {
 	classes   []classBooks
 }
 
-const (
-	// blockLength is the number of requests read at once.
-	blockLength = 128
-	// maxLiveCalls keeps every sum of rates, in quanta, within an int64.
-	maxLiveCalls = 50_000_000
-)
+// blockLength is the number of requests read at once.
+const blockLength = 128
 
 // New returns an engine whose network is empty.
 func New(c Config) (*Engine, error) {
 	if c.Network == nil || c.Traffic == nil || c.Requests == nil || c.Policy == nil {
 		return nil, errors.New("a run needs a network, a traffic model, requests and a policy")
 	}
-	scale, ok := quantum.For(c.Traffic)
-	if !ok {
+	highest := c.Traffic.HighestRate()
+	if !(highest > 0) || math.IsInf(highest, 1) {
 		return nil, errors.New("the traffic model needs a class whose source has a positive, finite peak")
 	}
+	scale := quantum.For(highest)
 	links, own := c.Network.NumLinks(), random.New(c.Seed, c.Replication, "policy")
 	e := &Engine{
 		view: View{
@@ -148,8 +146,8 @@ func (e *Engine) read(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if e.live > maxLiveCalls {
-		return fmt.Errorf("more than %d calls are live at time %g, which is the limit; offer fewer, or larger ones", maxLiveCalls, e.view.now)
+	if e.live > input.MaxLiveCalls {
+		return fmt.Errorf("more than %d calls are live at time %g, which is the limit; offer fewer, or larger ones", input.MaxLiveCalls, e.view.now)
 	}
 	n, err := e.stream.Read(e.block[:blockLength])
 	e.block, e.next = e.block[:n], 0

@@ -11,9 +11,9 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"netsim/internal/random"
-	"netsim/internal/stats"
-	"netsim/internal/testenv"
+	"netsim/internal/base/random"
+	"netsim/internal/base/stats"
+	"netsim/internal/testutil"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
@@ -49,7 +49,7 @@ func TestBurstySourcesOverflowAsABinomial(t *testing.T) {
 	const sources, batches = 30, 40
 	source := traffic.Source{Peak: 5, Low: 1, On: 0.2, Off: 0.6}
 	stream := listStream(slices.Repeat([]traffic.Request{{Target: 1, Duration: math.Inf(1), Bandwidth: source.Mean()}}, sources))
-	engine := start(t, sim.Config{Network: line(t, 70), Traffic: modelOf(source), Requests: &stream, Seed: testenv.Seed(1)})
+	engine := start(t, sim.Config{Network: line(t, 70), Traffic: modelOf(source), Requests: &stream, Seed: testutil.Seed(1)})
 	var link, call []float64
 	for batch := range batches {
 		advance(t, engine, math.MaxInt64, float64(450*(batch+1)))
@@ -59,7 +59,7 @@ func TestBurstySourcesOverflowAsABinomial(t *testing.T) {
 	}
 	want := distuv.Binomial{N: sources, P: 0.25}.Survival(10) // 30 + 4k > 70
 	for _, samples := range [][]float64{link, call} {
-		if got, stdErr := stats.MeanAndError(samples); math.Abs(got-want) > testenv.StdErrs(len(samples))*stdErr || stdErr > want/50 {
+		if got, stdErr := stats.MeanAndError(samples); math.Abs(got-want) > testutil.StdErrs(len(samples))*stdErr || stdErr > want/50 {
 			t.Errorf("overflow %v ± %v, want %v", got, stdErr, want)
 		}
 	}
@@ -76,7 +76,7 @@ func (m atMost) Admits(_ topology.LinkID, mix sim.Mix) bool { return mix.Bursty[
 func TestMultiplexerBlocksAsErlangB(t *testing.T) {
 	engine := start(t, sim.Config{
 		Network: line(t, 1), Traffic: modelOf(traffic.Source{Peak: 2, On: 1, Off: 1}), Admission: atMost{1, 3},
-		Requests: &poissonStream{random: random.New(testenv.Seed(1), 0, ""), erlangs: 2, width: 1, links: 1},
+		Requests: &poissonStream{random: random.New(testutil.Seed(1), 0, ""), erlangs: 2, width: 1, links: 1},
 	})
 	var samples []float64
 	for range 30 {
@@ -84,7 +84,7 @@ func TestMultiplexerBlocksAsErlangB(t *testing.T) {
 		samples = append(samples, float64(engine.Take().Classes[0].Rejected)/25_000)
 	}
 	want := 4.0 / 19
-	if got, stdErr := stats.MeanAndError(samples); math.Abs(got-want) > testenv.StdErrs(len(samples))*stdErr || stdErr > want/100 {
+	if got, stdErr := stats.MeanAndError(samples); math.Abs(got-want) > testutil.StdErrs(len(samples))*stdErr || stdErr > want/100 {
 		t.Errorf("blocking %v ± %v, want %v", got, stdErr, want)
 	}
 }
@@ -135,7 +135,7 @@ func TestSteadyStateAllocatesNothingPerCall(t *testing.T) {
 	for name, source := range map[string]traffic.Source{"constant": {Peak: 1}, "bursty": {Peak: 2, On: 0.5, Off: 0.5}} {
 		engine := start(t, sim.Config{
 			Network: line(t, 500, 400, 300), Traffic: modelOf(source), Admission: reserving(1),
-			Requests: &poissonStream{random: random.New(testenv.Seed(1), 0, ""), erlangs: 600, width: 1, links: 3},
+			Requests: &poissonStream{random: random.New(testutil.Seed(1), 0, ""), erlangs: 600, width: 1, links: 3},
 		})
 		advance(t, engine, 200_000, math.Inf(1))
 		if got := testing.AllocsPerRun(20, func() { advance(t, engine, 10_000, math.Inf(1)) }); got > 0 {
@@ -156,7 +156,7 @@ func (w weighing) Admits(_ topology.LinkID, mix sim.Mix) bool {
 }
 
 func TestRememberedVerdictsChangeNoDecision(t *testing.T) {
-	_, model, requests := randomCase(t, rand.New(rand.NewPCG(testenv.Seed(1), 2)), 3, false)
+	_, model, requests := randomCase(t, rand.New(rand.NewPCG(testutil.Seed(1), 2)), 3, false)
 	model.Classes[0].Source = traffic.Source{Peak: 3, On: 1, Off: 1}
 	model.Classes[1].Source = traffic.Source{Peak: 4, On: 1, Off: 3}
 	var digests []uint64

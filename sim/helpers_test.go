@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"netsim/internal/random"
+	"netsim/internal/base/random"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"netsim/internal/quantum"
+	"netsim/internal/base/quantum"
 	"netsim/topology"
 	"netsim/traffic"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
@@ -136,7 +136,7 @@ func TestEngineMatchesAPlainTwin(t *testing.T) {
 		for variant := range 4 {
 			limited, shaped := variant&1 == 1, variant&2 == 2
 			t.Run(fmt.Sprintf("%d links, limited %v, shaped %v", links, limited, shaped), func(t *testing.T) {
-				net, model, requests := randomCase(t, rand.New(rand.NewPCG(testenv.Seed(uint64(links)), uint64(variant))), links, shaped)
+				net, model, requests := randomCase(t, rand.New(rand.NewPCG(testutil.Seed(uint64(links)), uint64(variant))), links, shaped)
 				stream, from, to := listStream(requests), 100.0, requests[len(requests)-1].Time+20
 				config := sim.Config{Network: net, Traffic: model, Requests: &stream}
 				if limited {

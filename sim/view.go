@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"netsim/internal/quantum"
+	"netsim/internal/base/quantum"
 	"netsim/topology"
 )
 

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/graph"
 	"gonum.org/v1/gonum/graph/topo"
 
-	"netsim/internal/random"
-	"netsim/internal/testenv"
+	"netsim/internal/base/random"
+	"netsim/internal/testutil"
 	"netsim/topology"
 )
 
@@ -28,7 +28,7 @@ func sparseNetwork(t *testing.T, stream *random.Stream) *topology.Network {
 }
 
 func TestGraphViewMatchesTheListOfLinks(t *testing.T) {
-	stream := random.New(testenv.Seed(1), 0, "view")
+	stream := random.New(testutil.Seed(1), 0, "view")
 	for range 200 {
 		net := sparseNetwork(t, &stream)
 		g := net.Graph()
@@ -72,7 +72,7 @@ func linksBetween(net *topology.Network, from, to topology.NodeID) (ids []int64)
 }
 
 func TestComponentsMatchLabelPropagation(t *testing.T) {
-	stream := random.New(testenv.Seed(1), 0, "components")
+	stream := random.New(testutil.Seed(1), 0, "components")
 	for range 200 {
 		net := sparseNetwork(t, &stream)
 		lowest := make([]topology.NodeID, net.NumNodes())

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"netsim/internal/table"
+	"netsim/internal/input/table"
 )
 
 // NodeID is a node's position in its network, from 0.
@@ -34,6 +34,12 @@ type Link struct {
 type Arc struct {
 	Node NodeID // the other end
 	Link LinkID
+}
+
+// Demand is the traffic from one node to another. Its user says what the amount counts.
+type Demand struct {
+	Source, Target NodeID
+	Amount         float64
 }
 
 // Spec describes a network to New.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"netsim/internal/base/nodeheap"
 )
 
 // A label is a path's cost and hops in one word, so that one comparison orders
@@ -56,7 +58,7 @@ type sweep struct {
 	settled, count int
 	top            label // the least label in the frontier, or unreachable
 	topAt          int   // its position in seen
-	heap           labelHeap
+	heap           nodeheap.Heap
 	small          *smallArrays // nil if the frontier is the heap
 }
 
@@ -105,7 +107,7 @@ func (w *sweep) start(origin NodeID) {
 func (w *sweep) addOrigin(origin NodeID) {
 	w.see(origin, none)
 	if w.small == nil {
-		w.heap = append(w.heap, heapEntry{0, origin})
+		w.heap = append(w.heap, nodeheap.Entry{Node: int32(origin)})
 	}
 }
 
@@ -175,7 +177,7 @@ func (a *smallArrays) scan(first, end int) (label, int) {
 }
 
 func (w *sweep) settleFromHeap(cost []float64) NodeID {
-	node := w.heap.pop()
+	node := NodeID(w.heap.Pop().Node)
 	w.settled++
 	distance, hops := labelCost(w.top, w.hopMask), w.top&w.hopMask+oneHop
 	for _, arc := range w.of(node) {
@@ -183,16 +185,16 @@ func (w *sweep) settleFromHeap(cost []float64) NodeID {
 		if offer := newLabel(distance+cost[arc.Link], hops, w.hopMask); offer < min(old, unreachable) {
 			w.labels[arc.Node], w.via[arc.Node], w.seen[w.count] = offer, arc.Link, arc.Node
 			w.count += int(old >> 63)
-			w.heap.push(heapEntry{offer, arc.Node})
+			w.heap.Push(nodeheap.Entry{Key: offer, Node: int32(arc.Node)})
 		}
 	}
 	// A relabelled node leaves its old entry behind.
-	for len(w.heap) > 0 && w.heap[0].label != w.labels[w.heap[0].node] {
-		w.heap.pop()
+	for len(w.heap) > 0 && w.heap[0].Key != w.labels[NodeID(w.heap[0].Node)] {
+		w.heap.Pop()
 	}
 	w.top = unreachable
 	if len(w.heap) > 0 {
-		w.top = w.heap[0].label
+		w.top = w.heap[0].Key
 	}
 	return node
 }

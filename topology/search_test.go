@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 )
 
 // searchCase is a random multigraph, small enough to enumerate, with costs.
@@ -21,7 +21,7 @@ type searchCase struct {
 // eachSearchCase covers both frontiers, both kinds of network, parallel links and self loops.
 func eachSearchCase(t *testing.T, count int, drawCost func(*rand.Rand) float64, check func(searchCase, *rand.Rand)) {
 	t.Helper()
-	rng := rand.New(rand.NewPCG(testenv.Seed(1), 2))
+	rng := rand.New(rand.NewPCG(testutil.Seed(1), 2))
 	for i := range count {
 		c := searchCase{nodes: 2 + rng.IntN(6)}
 		spec := Spec{Nodes: make([]Node, c.nodes+i%2*scanLimit), Directed: i%4 >= 2}
@@ -256,7 +256,7 @@ func bellmanFord(net *Network, source NodeID, cost []float64, hop float64) []flo
 
 func TestCheapestMatchesBellmanFordOnWideFrontiers(t *testing.T) {
 	const hop = 0x1p-20
-	rng := rand.New(rand.NewPCG(testenv.Seed(3), 4))
+	rng := rand.New(rand.NewPCG(testutil.Seed(3), 4))
 	for i, nodes := range []int{40, 40, 300, 300, scanLimit, scanLimit, scanLimit + 1, scanLimit + 1} {
 		spec, cost := Spec{Nodes: make([]Node, nodes), Directed: i%2 == 0}, make([]float64, 4*nodes)
 		for link := range cost {

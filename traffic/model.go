@@ -3,6 +3,7 @@ package traffic
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"netsim/topology"
 )
@@ -32,6 +33,24 @@ func (m *Model) Span(r *Request) float64 {
 		return 1
 	}
 	return max(m.Horizon-r.Time, 0)
+}
+
+// HighestRate returns the most that one call can send on a link.
+func (m *Model) HighestRate() float64 {
+	highest := 0.0
+	for _, class := range m.Classes {
+		rate, factor := max(class.Source.Peak, class.Bandwidth.Max), 1.0
+		if class.Profile != nil {
+			rate *= slices.Max(class.Profile)
+		}
+		for _, f := range class.LinkFactors {
+			if !math.IsInf(f, 1) {
+				factor = max(factor, f)
+			}
+		}
+		highest = max(highest, rate*factor)
+	}
+	return highest
 }
 
 // Class is a kind of call.

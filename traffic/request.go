@@ -1,5 +1,6 @@
 // Package traffic describes what is asked of a network: requests, the classes
-// that they belong to, and the sources that send over an accepted call.
+// that they belong to, and the sources that send over an accepted call. It makes
+// such traffic too: a [Workload] comes from [Poisson], [Schedule], [Replay] or a [Trace].
 //
 // Bandwidths are in the unit of the network's capacities, and all times share one unit.
 package traffic

@@ -16,7 +16,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 )
 
 const markup = `</svg><img src=x onerror=console.error(1)>`
@@ -108,7 +108,7 @@ func TestReportsOpenInABrowser(t *testing.T) {
 func startBrowser(t *testing.T) context.Context {
 	t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(testenv.Program(t, "chromium")), chromedp.DisableGPU,
+		chromedp.ExecPath(testutil.Program(t, "chromium")), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true))
 	limited, stopClock := context.WithTimeout(context.Background(), 3*time.Minute)
 	allocator, stopAllocator := chromedp.NewExecAllocator(limited, options...)

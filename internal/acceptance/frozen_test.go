@@ -30,9 +30,9 @@ func TestFilesOfEarlierReleasesStillOpen(t *testing.T) {
 				checkCSVKept(t, readFile(t, dir, folder, "results.csv"), netsim(t, dir, "report", folder, "--format", "csv"))
 			}
 
-			// A corrected fault may move the figures, so the check may fail; but it must compare them.
+			// Faults were corrected after the samples in 0.1.0 were stored, so their check may fail; but it must compare them.
 			out, status := attempt(t, dir, "check", "routing.toml", "packing.toml", "--baseline", "baselines")
-			if status > 1 || strings.Count(out, "as in the baseline") != 5 {
+			if status > 1 || status > 0 && filepath.Base(release) != "0.1.0" || strings.Count(out, "as in the baseline") != 5 {
 				t.Errorf("check exits with %d:\n%s", status, out)
 			}
 

@@ -6,30 +6,21 @@ import (
 	"strings"
 	"testing"
 
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 )
 
-// layers orders the packages: each may import only those of its own line and
-// of earlier ones. A name also stands for the packages below it, unless they are listed.
+// layers orders the packages: each may import only those of its own line and of earlier ones.
+// A name also stands for the packages below it, unless they are listed. So the subjects
+// know nothing of scenarios or reports.
 var layers = []string{
-	"internal/portable internal/random internal/eventq internal/parallel internal/cache internal/suggest internal/testenv",
-	"internal/text internal/units internal/prose internal/table internal/config internal/schema",
-	"topology",
-	"internal/netfile internal/netspec internal/testnet",
-	"traffic internal/quantum",
+	"internal/base internal/input internal/testutil metrics",
+	"topology internal/testutil/testnet",
+	"traffic",
 	"sim",
-	"metrics internal/stats internal/proof",
-	"experiment/result internal/problem internal/compare",
-	"internal/workload internal/adversary internal/admission",
-	"internal/flow internal/analytic internal/cutbound internal/hindsight",
-	"policies internal/params",
-	"internal/bounds internal/measure",
-	"policies/policytest internal/routing internal/placement internal/packing internal/balancing",
-	"scenarios",
-	"internal/pipeline experiment",
-	"internal/report internal/catalog internal/slurm",
-	"internal/sweep internal/check internal/search",
-	"cmd/netsim examples internal/acceptance internal/calibration",
+	"policies experiment/result internal/compare",
+	"metrics/measure metrics/internal policies/policytest",
+	"scenarios internal/scenario internal/report experiment",
+	"cmd examples internal/acceptance",
 }
 
 // layerOf returns -1 for a package that has no place.
@@ -46,7 +37,7 @@ func layerOf(name string) int {
 
 func TestPackagesImportOnlyEarlierLayers(t *testing.T) {
 	list := exec.CommandContext(t.Context(), "go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")
-	list.Dir = testenv.Root(t)
+	list.Dir = testutil.Root(t)
 	out, err := list.Output()
 	if err != nil || !strings.Contains(string(out), "netsim/sim ") {
 		t.Fatalf("go list: %v\n%s", err, out)

@@ -12,14 +12,14 @@ import (
 	"strings"
 	"testing"
 
-	"netsim/internal/config"
-	"netsim/internal/testenv"
+	"netsim/internal/scenario/config"
+	"netsim/internal/testutil"
 )
 
 // pages returns the text of the README and of each page of the manual, by its path from the root.
 func pages(t *testing.T) map[string]string {
 	t.Helper()
-	root := testenv.Root(t)
+	root := testutil.Root(t)
 	texts := map[string]string{"README.md": readFile(t, root, "README.md")}
 	paths, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
 	for _, path := range paths {
@@ -39,13 +39,13 @@ var (
 // block that follows a line ending in "`FILE`:", runs each whole scenario, and
 // runs the netsim commands of sh blocks, except those that need a cluster.
 func TestManualCanBeFollowed(t *testing.T) {
-	shell := testenv.Program(t, "bash")
+	shell := testutil.Program(t, "bash")
 	for name, text := range pages(t) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
 			for _, folder := range []string{"scenarios", "results", "examples"} {
-				copyFolder(t, filepath.Join(testenv.Root(t), folder), dir)
+				copyFolder(t, filepath.Join(testutil.Root(t), folder), dir)
 			}
 			for _, block := range codeBlock.FindAllStringSubmatch(text, -1) {
 				file, language, code := block[1], block[2], block[3]
@@ -107,7 +107,7 @@ func TestManualLinksLeadSomewhere(t *testing.T) {
 			if link[1] != "" {
 				target = path.Join(path.Dir(name), link[1])
 			}
-			if _, err := os.Stat(filepath.Join(testenv.Root(t), target)); err != nil {
+			if _, err := os.Stat(filepath.Join(testutil.Root(t), target)); err != nil {
 				t.Errorf("%s links to %s, which does not exist", name, target)
 			} else if link[2] != "" && !hasAnchor(all[target], link[2]) {
 				t.Errorf("%s links to %s#%s, which is no heading", name, target, link[2])

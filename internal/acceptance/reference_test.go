@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"netsim/experiment/result"
-	"netsim/internal/catalog"
-	"netsim/internal/config"
-	"netsim/internal/pipeline"
+	"netsim/internal/scenario"
+	"netsim/internal/scenario/catalog"
+	"netsim/internal/scenario/config"
 	"netsim/metrics"
 )
 
@@ -41,8 +41,8 @@ func documented(t *testing.T, prefix string) func(kind, name string) {
 
 func TestEveryKeyAndNameIsDocumented(t *testing.T) {
 	check := documented(t, "docs/")
-	for _, kind := range pipeline.Kinds() {
-		config.Walk(pipeline.Keys(kind), func(path string, key config.Key) {
+	for _, kind := range scenario.Kinds() {
+		config.Walk(scenario.Keys(kind), func(path string, key config.Key) {
 			check("key "+path, key.Name)
 			if key.Doc == "" {
 				t.Errorf("the key %s has no description", path)

@@ -8,7 +8,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"netsim/internal/catalog"
+	"netsim/internal/scenario/catalog"
 	"netsim/scenarios"
 )
 

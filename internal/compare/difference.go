@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
-	"netsim/internal/stats"
+	"netsim/internal/base/stats"
 	"netsim/metrics"
 )
 

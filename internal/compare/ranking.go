@@ -141,3 +141,6 @@ func (r Ranking) ClearlyDiffer(a, b *result.Policy) bool {
 	}
 	return apart(a.Metrics[r.Metric], b.Metrics[r.Metric])
 }
+
+// Conclude adds the leads and the self-check's warnings to a result that is otherwise complete.
+func Conclude(r *result.Result) { r.Leads, r.Warnings = Leads(r), Warnings(r) }

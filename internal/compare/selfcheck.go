@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
-	"netsim/internal/prose"
-	"netsim/internal/stats"
-	"netsim/internal/text"
+	"netsim/internal/base/prose"
+	"netsim/internal/base/stats"
+	"netsim/internal/input/text"
 	"netsim/metrics"
 )
 

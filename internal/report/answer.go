@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/prose"
 	"netsim/internal/compare"
-	"netsim/internal/prose"
 	"netsim/metrics"
 )
 

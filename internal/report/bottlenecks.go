@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
-	"netsim/internal/prose"
+	"netsim/internal/base/prose"
 )
 
 const mostBottlenecks = 6

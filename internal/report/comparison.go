@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/prose"
 	"netsim/internal/compare"
-	"netsim/internal/prose"
 	"netsim/metrics"
 )
 

@@ -5,14 +5,13 @@ import (
 	"encoding/csv"
 	"io"
 	"maps"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/decimal"
 	"netsim/internal/compare"
-	"netsim/internal/table"
+	"netsim/internal/input/table"
 	"netsim/metrics"
 )
 
@@ -190,12 +189,7 @@ func warningsOf(r *result.Result, label string) string {
 }
 
 // csvNumber loses no digit, and writes whole numbers as such.
-func csvNumber(x float64) string {
-	if math.Abs(x) >= 1 && math.Abs(x) < 1e15 {
-		return strconv.FormatFloat(x, 'f', -1, 64)
-	}
-	return strconv.FormatFloat(x, 'g', -1, 64)
-}
+var csvNumber = decimal.Plain{From: 1e-4, Below: 1e15}.Format
 
 func (c *csvWriter) close() error {
 	c.out.Flush()

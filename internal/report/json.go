@@ -12,7 +12,7 @@ import (
 	"unicode/utf8"
 
 	"netsim/experiment/result"
-	"netsim/internal/config"
+	"netsim/internal/base/fault"
 )
 
 // terminalSafe escapes the control codes that encoding/json lets through.
@@ -76,10 +76,10 @@ func Open(path string) (*Document, error) {
 	}
 	doc, err := open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, config.BadInputf("%s does not exist; `netsim run` or `netsim sweep` writes it, given --out", path)
+		return nil, fault.BadInputf("%s does not exist; `netsim run` or `netsim sweep` writes it, given --out", path)
 	}
 	if err != nil {
-		return nil, config.BadInputf("%s: %w", path, err)
+		return nil, fault.BadInputf("%s: %w", path, err)
 	}
 	return doc, nil
 }
@@ -112,7 +112,7 @@ func open(path string) (*Document, error) {
 			return decodeErr == nil && yield(p, nil)
 		})
 		if err := errors.Join(err, decodeErr); err != nil {
-			yield(result.Point{}, config.BadInputf("%s is damaged (%w); run the sweep again to write it anew", path, err))
+			yield(result.Point{}, fault.BadInputf("%s is damaged (%w); run the sweep again to write it anew", path, err))
 		}
 	}), nil
 }

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"netsim/experiment/result"
-	"netsim/internal/prose"
+	"netsim/internal/base/prose"
 	"netsim/internal/report/chart"
 )
 

@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"netsim/internal/prose"
+	"netsim/internal/base/decimal"
+	"netsim/internal/base/prose"
 	"netsim/metrics"
 )
 
@@ -22,7 +23,7 @@ func outward(x, side float64) string {
 	if prose.IsPlain(x) {
 		digits = max(digits, exponent(x)+1)
 	}
-	rounded := prose.Round(x, digits)
+	rounded := decimal.Round(x, digits)
 	if (x-rounded)*side > 1e-12*math.Abs(x) {
 		rounded += side * math.Pow10(exponent(x)-digits+1)
 	}

@@ -13,8 +13,9 @@ import (
 	"strings"
 	"sync"
 
-	"netsim/internal/config"
+	"netsim/internal/base/atomicfile"
 	"netsim/internal/report/chart"
+	"netsim/internal/scenario/config"
 )
 
 var (
@@ -98,7 +99,7 @@ func (f figure) save(dir string) error {
 		return err
 	}
 	write := func(extension string, data []byte) error {
-		return WriteFile(filepath.Join(dir, f.Name+extension), func(w io.Writer) error {
+		return atomicfile.Write(filepath.Join(dir, f.Name+extension), func(w io.Writer) error {
 			_, err := w.Write(data)
 			return err
 		})

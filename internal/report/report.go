@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/atomicfile"
 	"netsim/internal/compare"
 )
 
@@ -74,10 +75,10 @@ func (d *Document) Save(dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("making the output folder: %w", err)
 	}
-	if err := WriteFile(filepath.Join(dir, JSONFile), d.content.writeJSON); err != nil {
+	if err := atomicfile.Write(filepath.Join(dir, JSONFile), d.content.writeJSON); err != nil {
 		return err
 	}
-	if err := WriteFile(filepath.Join(dir, CSVFile), d.content.writeCSV); err != nil {
+	if err := atomicfile.Write(filepath.Join(dir, CSVFile), d.content.writeCSV); err != nil {
 		return err
 	}
 	return d.SavePage(filepath.Join(dir, HTMLFile))
@@ -89,7 +90,7 @@ func (d *Document) SavePage(path string) error {
 	if err != nil {
 		return err
 	}
-	return WriteFile(path, p.write)
+	return atomicfile.Write(path, p.write)
 }
 
 // SaveCharts writes each chart of the HTML report into dir, as SVG and as PDF.

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/prose"
 	"netsim/internal/compare"
-	"netsim/internal/prose"
 	"netsim/metrics"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
-	"netsim/internal/prose"
+	"netsim/internal/base/prose"
 	"netsim/metrics"
 )
 

@@ -14,7 +14,8 @@ import (
 	"testing"
 
 	"netsim/experiment/result"
-	"netsim/internal/config"
+	"netsim/internal/base/atomicfile"
+	"netsim/internal/base/fault"
 )
 
 func TestSweepCSVIsTidy(t *testing.T) {
@@ -99,7 +100,7 @@ func TestOpenSaysWhatIsWrong(t *testing.T) {
 		if err := os.WriteFile(path, []byte(content), 0o666); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Open(path); !config.IsBadInput(err) || !strings.Contains(err.Error(), want) {
+		if _, err := Open(path); !fault.IsBadInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want bad input with %q", err, want)
 		}
 	}
@@ -109,7 +110,7 @@ func TestFailedWriteKeepsTheOldFile(t *testing.T) {
 	dir := t.TempDir()
 	path, broken := filepath.Join(dir, "kept"), errors.New("broken")
 	write := func(text string, outcome error) error {
-		return WriteFile(path, func(w io.Writer) error {
+		return atomicfile.Write(path, func(w io.Writer) error {
 			_, err := io.WriteString(w, strings.Repeat(text, 1e5))
 			return errors.Join(err, outcome)
 		})

@@ -2,7 +2,6 @@
 package policytest
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,15 +9,12 @@ import (
 	"slices"
 	"testing"
 
-	"netsim/internal/admission"
-	"netsim/internal/bounds"
-	"netsim/internal/cache"
-	"netsim/internal/measure"
-	"netsim/internal/problem"
+	"netsim/experiment/result"
+	"netsim/internal/base/cache"
 	"netsim/metrics"
+	"netsim/metrics/measure"
 	"netsim/policies"
 	"netsim/sim"
-	"netsim/traffic"
 )
 
 // Options set a policy up as a scenario would.
@@ -79,116 +75,97 @@ type trial struct {
 	definition policies.Definition
 	options    Options
 	situation
-	rule string
-
-	control *admission.Control
-	plan    policies.Plan
-	optimum policies.Optimum
+	rule     string
+	lacksNew bool // whether the latest plan did
 }
 
 func (t *trial) check(ctx context.Context) error {
-	if err := t.prepare(ctx); err != nil {
-		return err
-	}
-	first, err := t.run(ctx, 1, false)
+	first, err := t.run(ctx, assessed)
 	if err != nil {
 		return err
 	}
-	if first.Policy.Rejected == first.Policy.Offered && t.plainest(t.rule, t.definition) {
+	if first.Rejected == first.Offered && t.plainest(t.rule, t.definition) {
 		return errors.New("the policy rejects every request, even on an empty network")
 	}
 	// The promise matters to the Erlang cut bound, which is for Poisson calls that end.
-	disguised := t.definition.IgnoresDurations && measure.Recurrent(t.workload)
-	again, err := t.run(ctx, 2, disguised)
+	mode := repeated
+	if model := t.workload.Model; t.definition.IgnoresDurations && model.Poisson && !model.Classes[0].Holding.Permanent() {
+		mode = disguised
+	}
+	again, err := t.run(ctx, mode)
 	if err != nil {
 		return err
 	}
-	if again.Policy.Digest != first.Policy.Digest {
-		if plain, err := t.run(ctx, 2, false); err == nil && disguised && plain.Policy.Digest == first.Policy.Digest {
-			return errors.New("the policy sets IgnoresDurations, but decides otherwise when it is told other durations")
-		}
-		return errors.New("the policy decides otherwise when it is run again; draw from View.Random alone, " +
-			"keep no state between replications, and let no map's order or clock reach a decision")
+	if again.Digest == first.Digest {
+		return checkAssessment(first)
 	}
-	return t.assess(ctx, first)
+	if plain, err := t.run(ctx, repeated); err == nil && mode == disguised && plain.Digest == first.Digest {
+		return errors.New("the policy sets IgnoresDurations, but decides otherwise when it is told other durations")
+	}
+	return errors.New("the policy decides otherwise when it is run again; draw from View.Random alone, " +
+		"keep no state between replications, and let no map's order or clock reach a decision")
 }
 
-func (t *trial) prepare(ctx context.Context) (err error) {
-	model := &t.workload.Model
-	if model.Classes[0].Multicast && !t.definition.Multicast {
-		return fmt.Errorf("%w: it does not set Multicast", errRefused)
-	}
-	const target = 0.01
-	if t.control, err = admission.New(t.rule, target, t.network, model); err != nil {
-		return err
-	}
-	t.plan, err = t.definition.Prepare(&policies.Setup{
-		Network: t.network, Traffic: model, Params: policies.NewParams(t.definition.Parameters, t.options.Params),
-		Admission: t.rule, OverflowTarget: target, Reservation: t.control.Reservation, Dir: t.options.Dir,
-	})
-	switch {
-	case err != nil:
-		return fmt.Errorf("%w: %w", errRefused, err)
-	case t.plan.New == nil:
-		return errors.New("the plan has no New")
-	case !t.plan.NeedsOptimum && t.plan.Assess == nil:
-		return nil
-	}
-	replay := func(visit func(*traffic.Request)) error {
-		left := t.arrivals
-		return measure.Replay(ctx, t.workload, seed, func(r *traffic.Request) bool {
-			visit(r)
-			left--
-			return left > 0
-		})
-	}
-	t.optimum, err = bounds.New(bounds.Scenario{Network: t.network, Workload: t.workload, Cache: solved, Requests: replay}).
-		PolicyOptimum(ctx, bounds.Policy{Rule: t.control})
-	return err
-}
-
-// seed is a variable only so that this package's own tests can try others.
+// seed is a variable so that this package's own tests can try others.
 var seed uint64 = 1
 
-// run measures two replications. If disguised, the policy is told false durations.
-func (t *trial) run(ctx context.Context, workers int, disguised bool) (*measure.Finding, error) {
-	subject := measure.Subject{Label: t.definition.Name, Quantile: cmp.Or(t.plan.Quantile, 0.01)}
-	if t.rule != admission.None {
-		subject.NewAdmission = t.control.Instance
-	}
-	subject.NewPolicy = func(ctx context.Context, index int) (sim.Policy, error) {
-		replication := policies.Replication{Context: ctx, Index: index}
-		if t.plan.NeedsOptimum {
-			replication.Optimum = t.optimum
-		}
-		policy, err := t.plan.New(replication)
-		return &watched{policy, t, disguised}, err
-	}
+// mode is a way to run a trial.
+type mode int
+
+const (
+	assessed  mode = iota // on one worker, with bounds and guarantees
+	repeated              // on two workers
+	disguised             // the same, and the policy is told false durations
+)
+
+// run measures two replications.
+func (t *trial) run(ctx context.Context, m mode) (*result.Policy, error) {
+	definition := t.definition
+	definition.Prepare = func(s *policies.Setup) (policies.Plan, error) { return t.prepare(s, m == disguised) }
 	study := measure.Study{
-		Network: t.network, Workload: t.workload, Seed: seed, Subjects: []measure.Subject{subject},
-		Design: measure.Design{Arrivals: t.arrivals, Replications: 2, Confidence: 0.999},
+		Network: t.network, Workload: t.workload, Seed: seed, Dir: t.options.Dir, SkipBounds: m != assessed,
+		Design: measure.Design{Arrivals: t.arrivals, Replications: 2, Warmup: new(0.0), Confidence: 0.999},
+		Policies: []policies.Choice{{
+			Name: definition.Name, Definition: &definition, Parameters: t.options.Params, Admission: t.rule, OverflowTarget: 0.01,
+		}},
 	}
-	findings, err := study.Run(ctx, problem.Options{Workers: workers})
+	if err := study.Validate(); err != nil {
+		return nil, t.refusal(err)
+	}
+	r, err := study.Run(cache.Into(ctx, solved), metrics.RunOptions{Workers: min(1+int(m), 2)})
 	if err != nil {
 		return nil, err
 	}
-	return &findings.Subjects[0], nil
+	return &r.Policies[0], nil
 }
 
-func (t *trial) assess(ctx context.Context, f *measure.Finding) error {
-	if t.plan.Assess == nil {
-		return nil
+// prepare returns the policy's plan, with each replication watched.
+func (t *trial) prepare(s *policies.Setup, disguised bool) (policies.Plan, error) {
+	plan, err := t.definition.Prepare(s)
+	watchedPlan := plan
+	t.lacksNew = err == nil && plan.New == nil
+	if plan.New != nil {
+		watchedPlan.New = func(r policies.Replication) (sim.Policy, error) {
+			policy, err := plan.New(r)
+			return &watched{policy, plan, disguised}, err
+		}
 	}
-	assessment, err := t.plan.Assess(ctx, &policies.Outcome{
-		Metrics: f.Policy.Metrics, First: f.First, Optimum: t.optimum, Reports: f.Reports, Requests: f.Requests,
-	})
-	if err != nil {
-		return fmt.Errorf("the assessment fails: %w", err)
+	return watchedPlan, err
+}
+
+// refusal marks an error of validation as the policy's right to refuse a scenario, unless its plan is faulty.
+func (t *trial) refusal(err error) error {
+	if t.lacksNew {
+		return err
 	}
-	if _, err := json.Marshal(assessment); err != nil {
-		return fmt.Errorf("a result cannot hold the assessment %+v: %w", assessment, err)
+	return fmt.Errorf("%w: %w", errRefused, err)
+}
+
+func checkAssessment(p *result.Policy) error {
+	if _, err := json.Marshal(p.Guarantees); err != nil {
+		return fmt.Errorf("a result cannot hold the guarantees %+v: %w", p.Guarantees, err)
 	}
-	for _, guarantee := range assessment.Guarantees {
+	for _, guarantee := range p.Guarantees {
 		if guarantee.Status == metrics.Violated {
 			return fmt.Errorf("a guarantee is violated: %+v", guarantee)
 		}

@@ -10,23 +10,23 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"netsim/internal/admission"
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 	"netsim/metrics"
 	"netsim/policies"
+	"netsim/policies/admission"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
 )
 
-func init() { seed = testenv.Seed(seed) }
+func init() { seed = testutil.Seed(seed) }
 
 func TestEveryRegisteredPolicyConforms(t *testing.T) {
 	for _, name := range policies.Names() {
 		t.Run(name, func(t *testing.T) {
 			var options Options
 			if name == "external" {
-				options.Dir = filepath.Join(testenv.Root(t), "examples", "python")
+				options.Dir = filepath.Join(testutil.Root(t), "examples", "python")
 				options.Params = map[string]policies.Value{"command": {TextList: []string{python(t), "-S", "policy.py"}}}
 			}
 			Run(t, name, options)
@@ -36,7 +36,7 @@ func TestEveryRegisteredPolicyConforms(t *testing.T) {
 
 // python returns the interpreter itself, which starts much faster than a version manager's wrapper.
 func python(t *testing.T) string {
-	path, err := exec.Command(testenv.Program(t, "python3"), "-c", "import sys; print(sys.executable)").Output()
+	path, err := exec.Command(testutil.Program(t, "python3"), "-c", "import sys; print(sys.executable)").Output()
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,10 +7,9 @@ import (
 	"strconv"
 	"sync"
 
-	"netsim/internal/admission"
-	"netsim/internal/random"
-	"netsim/internal/workload"
+	"netsim/internal/base/random"
 	"netsim/policies"
+	"netsim/policies/admission"
 	"netsim/topology"
 	"netsim/traffic"
 )
@@ -19,14 +18,18 @@ import (
 type situation struct {
 	name     string
 	network  *topology.Network
-	workload *workload.Workload
+	workload *traffic.Workload
 	arrivals int64
 }
 
 // rules returns the admission rules that differ on the traffic. Without bursty calls, all but one are alike.
 func (s situation) rules() []string {
 	if slices.ContainsFunc(s.workload.Model.Classes, func(c traffic.Class) bool { return c.Source.Bursty() }) {
-		return admission.Names()
+		var all []string
+		for _, rule := range admission.Rules() {
+			all = append(all, rule.Name)
+		}
+		return all
 	}
 	return []string{admission.None, admission.Peak}
 }
@@ -56,30 +59,30 @@ var situations = sync.OnceValues(func() (all []situation, err error) {
 	if err = errors.Join(undirectedErr, directedErr); err != nil {
 		return nil, err
 	}
-	add := func(name string, net *topology.Network, classes ...workload.Class) {
-		w, poissonErr := workload.Poisson(net, classes...)
+	add := func(name string, net *topology.Network, classes ...traffic.Calls) {
+		w, poissonErr := traffic.Poisson(net, classes...)
 		all, err = append(all, situation{name, net, w, 200}), errors.Join(err, poissonErr)
 	}
 	factors := []float64{math.Inf(1), 2, 1, 0.5, 1, math.Inf(1), 1, 1, 1}
-	add("plain", net, workload.Class{Rate: 80})
+	add("plain", net, traffic.Calls{Rate: 80})
 	add("bursty", net,
-		workload.Class{Rate: 60, Source: traffic.Source{Peak: 2, On: 0.1, Off: 0.3}},
-		workload.Class{Rate: 20, Source: traffic.Source{Peak: 3, Low: 0.5, On: 0.1, Off: 0.2}, Profit: 3, LinkFactors: factors},
-		workload.Class{Rate: 20, Holding: workload.Holding{Dist: workload.Pareto, Max: 20}})
+		traffic.Calls{Rate: 60, Source: traffic.Source{Peak: 2, On: 0.1, Off: 0.3}},
+		traffic.Calls{Rate: 20, Source: traffic.Source{Peak: 3, Low: 0.5, On: 0.1, Off: 0.2}, Profit: 3, LinkFactors: factors},
+		traffic.Calls{Rate: 20, Holding: traffic.HoldingTime{Dist: "pareto", Max: 20}})
 	add("directed-in-bits", directed,
-		workload.Class{Rate: 20, Source: traffic.Source{Peak: 2 * mega}, Negotiable: mega / 2, SetupCost: mega / 10},
-		workload.Class{Rate: 20, Source: traffic.Source{Peak: mega}, Profile: []float64{1, 0, 3}, LinkFactors: factors})
-	add("permanent", net, workload.Class{Rate: 1, Holding: workload.Holding{Dist: workload.Permanent}})
-	add("multicast", net, workload.Class{Rate: 40, Targets: 3}, workload.Class{Rate: 10, Targets: 2, LinkFactors: factors})
+		traffic.Calls{Rate: 20, Source: traffic.Source{Peak: 2 * mega}, Negotiable: mega / 2, SetupCost: mega / 10},
+		traffic.Calls{Rate: 20, Source: traffic.Source{Peak: mega}, Profile: []float64{1, 0, 3}, LinkFactors: factors})
+	add("permanent", net, traffic.Calls{Rate: 1, Holding: traffic.HoldingTime{Dist: "permanent"}})
+	add("multicast", net, traffic.Calls{Rate: 40, Targets: 3}, traffic.Calls{Rate: 10, Targets: 2, LinkFactors: factors})
 	if err != nil {
 		return nil, err
 	}
 	pairs := all[0].workload.Periods[0].Offers[0].Pairs
-	scheduled, err := workload.Schedule([]workload.Class{{}},
-		workload.Period{Name: "busy", Duration: 1, Offers: []workload.Offer{{Rate: 120, Pairs: pairs}}},
-		workload.Period{Name: "idle", Duration: 5, Offers: []workload.Offer{{Pairs: pairs}}})
+	scheduled, err := traffic.Schedule([]traffic.Calls{{}},
+		traffic.Period{Name: "busy", Duration: 1, Offers: []traffic.Offer{{Rate: 120, Pairs: pairs}}},
+		traffic.Period{Name: "idle", Duration: 5, Offers: []traffic.Offer{{Pairs: pairs}}})
 	recorded := trace()
-	return append(all, situation{"schedule", net, scheduled, 200}, situation{"trace", net, workload.Replay(recorded), int64(len(recorded))}), err
+	return append(all, situation{"schedule", net, scheduled, 200}, situation{"trace", net, traffic.Replay(recorded), int64(len(recorded))}), err
 })
 
 // trace starts late, and has simultaneous events and requests that fit no link.

@@ -15,7 +15,7 @@ import (
 // watched checks what the engine leaves unchecked for the sake of speed.
 type watched struct {
 	policy    sim.Policy
-	trial     *trial
+	plan      policies.Plan
 	disguised bool
 }
 
@@ -38,7 +38,7 @@ func (w *watched) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) 
 			return d, fmt.Errorf("the route %v has link %d, from which the request's class is barred", d.Route, link)
 		}
 	}
-	if fixed := w.trial.plan.FixedRoute; fixed != nil && len(d.Route) > 0 && len(r.MoreTargets) == 0 {
+	if fixed := w.plan.FixedRoute; fixed != nil && len(d.Route) > 0 && len(r.MoreTargets) == 0 {
 		if route := fixed(r.Source, r.Target); !slices.Equal(route, d.Route) {
 			return d, fmt.Errorf("the route is %v, but FixedRoute gives %v", d.Route, route)
 		}

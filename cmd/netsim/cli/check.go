@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/check"
-	"netsim/internal/config"
-	"netsim/internal/problem"
+	"netsim/cmd/netsim/internal/check"
+	"netsim/internal/base/fault"
 	"netsim/internal/report"
+	"netsim/metrics"
 )
 
 func init() { register(newCheckCommand) }
@@ -102,7 +102,7 @@ func (c *checker) prepare(ctx context.Context, scenarios []string) ([]*check.Che
 			return nil, err
 		}
 		if other, taken := owners[scenario.Stem()]; taken {
-			return nil, config.BadInputf("%s and %s would share the baseline %s; rename one, or check them apart",
+			return nil, fault.BadInputf("%s and %s would share the baseline %s; rename one, or check them apart",
 				other, pathOrName, checks[i].BaselinePath())
 		}
 		owners[scenario.Stem()] = pathOrName
@@ -115,7 +115,7 @@ func (c *checker) prepare(ctx context.Context, scenarios []string) ([]*check.Che
 			return nil, err
 		}
 	}
-	return checks, errors.Join(prepareOut(c.out), config.BadInput(c.appendSummary(func(io.Writer) error { return nil })))
+	return checks, errors.Join(prepareOut(c.out), fault.BadInput(c.appendSummary(func(io.Writer) error { return nil })))
 }
 
 func (c *checker) run(ctx context.Context, checks []*check.Check) (check.Verdicts, error) {
@@ -123,7 +123,7 @@ func (c *checker) run(ctx context.Context, checks []*check.Check) (check.Verdict
 	defer bar.stop()
 	var verdicts check.Verdicts
 	for i, one := range checks {
-		verdict, outcome, err := one.Run(ctx, problem.Options{
+		verdict, outcome, err := one.Run(ctx, metrics.RunOptions{
 			Workers:  int(c.workers),
 			Progress: func(done float64) { bar.set((float64(i) + done) / float64(len(checks))) },
 		})

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/config"
-	"netsim/internal/pipeline"
 	"netsim/internal/report"
+	"netsim/internal/scenario"
+	"netsim/internal/scenario/config"
 	"netsim/scenarios"
 )
 
@@ -36,20 +36,20 @@ func (f *scenarioFlags) add(cmd *cobra.Command) {
 	}
 }
 
-func (f *scenarioFlags) options() (pipeline.Options, error) {
-	settings, err := pipeline.ParseSettings(f.set, "--set")
+func (f *scenarioFlags) options() (scenario.Options, error) {
+	settings, err := scenario.ParseSettings(f.set, "--set")
 	if f.seed != "" {
-		settings = append(settings, pipeline.Setting{Key: "seed", Value: config.ParseLiteral(string(f.seed)), Origin: "--seed"})
+		settings = append(settings, scenario.Setting{Key: "seed", Value: config.ParseLiteral(string(f.seed)), Origin: "--seed"})
 	}
-	return pipeline.Options{Settings: settings, Policies: f.policies, AllowExec: f.allowExec}, err
+	return scenario.Options{Settings: settings, Policies: f.policies, AllowExec: f.allowExec}, err
 }
 
-func (f *scenarioFlags) open(pathOrName string) (*pipeline.Scenario, error) {
+func (f *scenarioFlags) open(pathOrName string) (*scenario.Scenario, error) {
 	options, err := f.options()
 	if err != nil {
 		return nil, err
 	}
-	return pipeline.Open(pathOrName, options)
+	return scenario.Open(pathOrName, options)
 }
 
 // arguments returns the flags that make another process open the same scenario.

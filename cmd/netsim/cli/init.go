@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/config"
-	"netsim/internal/suggest"
+	"netsim/internal/base/fault"
+	"netsim/internal/base/suggest"
 	"netsim/scenarios"
 )
 
@@ -48,7 +48,7 @@ No file is ever overwritten.`,
 				file = filepath.Join(file, "scenario.toml")
 			}
 			if err := writeScenario(file, scenario); err != nil {
-				return config.BadInput(err)
+				return fault.BadInput(err)
 			}
 			a.notef("Wrote %s. Run it with: netsim run %[1]s", file)
 			return nil
@@ -64,7 +64,7 @@ func template(name string) ([]byte, error) {
 		return starter, nil
 	}
 	if !slices.Contains(scenarios.Names(), name) {
-		return nil, config.BadInputf("--from: there is no shipped scenario %q; %s", name, suggest.Hint(name, scenarios.Names()))
+		return nil, fault.BadInputf("--from: there is no shipped scenario %q; %s", name, suggest.Hint(name, scenarios.Names()))
 	}
 	return fs.ReadFile(scenarios.FS, name+".toml")
 }

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/catalog"
-	"netsim/internal/config"
+	"netsim/internal/base/fault"
+	"netsim/internal/base/suggest"
 	"netsim/internal/report"
-	"netsim/internal/suggest"
+	"netsim/internal/scenario/catalog"
 )
 
 func init() { register(newListCommand) }
@@ -36,7 +36,7 @@ networks or scenarios. The NAME of a policy or a generator explains each of its 
 			if len(args) == 1 {
 				var chosen []catalog.Topic
 				if chosen, detailed = chooseTopics(topics, args[0]); chosen == nil {
-					return config.BadInputf("there is nothing to list as %q; %s", args[0], suggest.Hint(args[0], listable(topics)))
+					return fault.BadInputf("there is nothing to list as %q; %s", args[0], suggest.Hint(args[0], listable(topics)))
 				}
 				topics = chosen
 			}

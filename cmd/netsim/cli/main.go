@@ -15,10 +15,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/config"
-	"netsim/internal/pipeline"
+	"netsim/internal/base/fault"
+	"netsim/internal/input/text"
 	"netsim/internal/report"
-	"netsim/internal/text"
+	"netsim/internal/scenario"
 )
 
 // The exit statuses.
@@ -70,7 +70,7 @@ Exit status: 0 success, 1 a failed check or run, 2 bad usage or input, 130 inter
 		Example: `  netsim run quickstart
   netsim list
   netsim help run`,
-		Version:       pipeline.Version,
+		Version:       scenario.Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
@@ -116,7 +116,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return exitBadInput
 	}
 	printLines(stderr, "netsim: "+err.Error())
-	if inFile || config.IsBadInput(err) {
+	if inFile || fault.IsBadInput(err) {
 		return exitBadInput
 	}
 	return exitFailed

@@ -16,7 +16,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 	"netsim/policies"
 	"netsim/sim"
 )
@@ -65,9 +65,9 @@ func TestTranscripts(t *testing.T) {
 		Dir: filepath.Join("testdata", "script"),
 		// A transcript whose claims rest on random draws uses $SEED, and $NEXT_SEED for a second one.
 		Setup: func(env *testscript.Env) error {
-			env.Setenv("SEED", fmt.Sprint(testenv.Seed(1)))
-			env.Setenv("NEXT_SEED", fmt.Sprint(testenv.Seed(2)))
-			env.Setenv("CONFIDENCE", fmt.Sprint(1-testenv.FalseAlarm))
+			env.Setenv("SEED", fmt.Sprint(testutil.Seed(1)))
+			env.Setenv("NEXT_SEED", fmt.Sprint(testutil.Seed(2)))
+			env.Setenv("CONFIDENCE", fmt.Sprint(1-testutil.FalseAlarm))
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){

@@ -7,10 +7,11 @@ import (
 	"os"
 	"path/filepath"
 
-	"netsim/internal/config"
-	"netsim/internal/pipeline"
+	"netsim/cmd/netsim/internal/sweep"
+	"netsim/internal/base/atomicfile"
+	"netsim/internal/base/fault"
 	"netsim/internal/report"
-	"netsim/internal/sweep"
+	"netsim/internal/scenario"
 )
 
 // output is a file that a flag names. Its path is empty if the flag is not given.
@@ -27,13 +28,13 @@ func outFiles(dir string) (files []output) {
 }
 
 // protectInputs refuses outputs that would replace, or add to, what a job reads.
-func protectInputs(job *pipeline.Job, outputs ...output) error {
+func protectInputs(job *scenario.Job, outputs ...output) error {
 	for _, o := range outputs {
 		switch {
 		case o.path == "-":
-			return config.BadInputf("%s: standard output has the results; name a file", o.flag)
+			return fault.BadInputf("%s: standard output has the results; name a file", o.flag)
 		case o.path != "" && job.Reads(o.path):
-			return config.BadInputf("%s: writing %s would change the input; name another place", o.flag, o.path)
+			return fault.BadInputf("%s: writing %s would change the input; name another place", o.flag, o.path)
 		}
 	}
 	return nil
@@ -45,7 +46,7 @@ func prepareOut(dir string) error {
 	case dir == "":
 		return nil
 	case sweep.IsFolder(dir):
-		return config.BadInputf("--out: %s holds a sweep, whose results would be lost; name another folder", dir)
+		return fault.BadInputf("--out: %s holds a sweep, whose results would be lost; name another folder", dir)
 	}
 	return prepareFolder("--out", dir)
 }
@@ -60,7 +61,7 @@ func prepareFolder(flag, dir string) error {
 		}
 	}
 	if err != nil {
-		return config.BadInputf("%s: cannot write in %s: %w; name another folder", flag, dir, withoutPath(err))
+		return fault.BadInputf("%s: cannot write in %s: %w; name another folder", flag, dir, withoutPath(err))
 	}
 	return nil
 }
@@ -79,12 +80,12 @@ func withOutputFile(file output, work func(io.Writer) error) error {
 	}
 	var opened bool
 	var workErr error
-	err := report.WriteFile(file.path, func(w io.Writer) error {
+	err := atomicfile.Write(file.path, func(w io.Writer) error {
 		opened, workErr = true, work(w)
 		return workErr
 	})
 	if err != nil && !opened {
-		return config.BadInputf("%s: %w", file.flag, err)
+		return fault.BadInputf("%s: %w", file.flag, err)
 	}
 	return cmp.Or(workErr, err)
 }

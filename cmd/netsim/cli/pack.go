@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/config"
-	"netsim/internal/pipeline"
+	"netsim/internal/scenario"
+	"netsim/internal/scenario/config"
 )
 
 func init() { register(newPackCommand) }
@@ -51,11 +51,11 @@ ITEMS is a folder with a trace for each machine, or a table with one of these se
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			scenario, err := packScenario(cmd, args[0], &flags)
+			opened, err := packScenario(cmd, args[0], &flags)
 			if err != nil {
 				return err
 			}
-			return a.present(cmd, scenario, &flags, (*pipeline.Job).Run)
+			return a.present(cmd, opened, &flags, (*scenario.Job).Run)
 		},
 	}
 	flags.add(cmd)
@@ -71,18 +71,18 @@ ITEMS is a folder with a trace for each machine, or a table with one of these se
 }
 
 // packScenario returns the scenario that the command line stands for.
-func packScenario(cmd *cobra.Command, items string, flags *runFlags) (*pipeline.Scenario, error) {
+func packScenario(cmd *cobra.Command, items string, flags *runFlags) (*scenario.Scenario, error) {
 	options, err := flags.options()
 	if err != nil {
 		return nil, err
 	}
-	settings := []pipeline.Setting{
+	settings := []scenario.Setting{
 		{Key: "name", Value: config.TextLiteral(filepath.Base(items))},
 		{Key: "packing.items", Value: config.TextLiteral(items), Origin: "ITEMS"},
 	}
 	for _, k := range packKeys {
 		if flag := cmd.Flags().Lookup(k.flag); flag.Changed {
-			settings = append(settings, pipeline.Setting{Key: "packing." + k.key, Value: k.literal(flag.Value.String()), Origin: "--" + k.flag})
+			settings = append(settings, scenario.Setting{Key: "packing." + k.key, Value: k.literal(flag.Value.String()), Origin: "--" + k.flag})
 		}
 	}
 	options.Settings = slices.Concat(settings, options.Settings)
@@ -90,5 +90,5 @@ func packScenario(cmd *cobra.Command, items string, flags *runFlags) (*pipeline.
 	if err != nil {
 		return nil, err
 	}
-	return pipeline.New(doc, options)
+	return scenario.New(doc, options)
 }

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/config"
+	"netsim/cmd/netsim/internal/sweep"
+	"netsim/internal/base/fault"
 	"netsim/internal/report"
-	"netsim/internal/sweep"
 )
 
 func init() { register(newReportCommand) }
@@ -29,7 +29,7 @@ a file of JSON results. With --format, print the results instead. Nothing is run
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if _, err := os.Stat(filepath.Join(args[0], report.JSONFile)); err != nil && sweep.IsFolder(args[0]) {
-				return config.BadInputf("the sweep in %s is not finished; run `netsim sweep` again, or wait for its other shards", args[0])
+				return fault.BadInputf("the sweep in %s is not finished; run `netsim sweep` again, or wait for its other shards", args[0])
 			}
 			document, err := report.Open(args[0])
 			if err != nil {

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"netsim/cmd/netsim/internal/check"
 	"netsim/experiment/result"
-	"netsim/internal/check"
-	"netsim/internal/pipeline"
-	"netsim/internal/problem"
 	"netsim/internal/report"
+	"netsim/internal/scenario"
+	"netsim/metrics"
 )
 
 func init() {
@@ -45,11 +45,11 @@ optimum and the policies' guarantees. SCENARIO is a TOML file or the name of a s
   netsim run quickstart --out first --decisions decisions.csv`,
 		Args: oneScenario,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			scenario, err := flags.open(args[0])
+			opened, err := flags.open(args[0])
 			if err != nil {
 				return err
 			}
-			return a.present(cmd, scenario, &flags, (*pipeline.Job).Run)
+			return a.present(cmd, opened, &flags, (*scenario.Job).Run)
 		},
 	}
 	flags.add(cmd)
@@ -67,27 +67,29 @@ func newBoundsCommand(a *app) *cobra.Command {
   netsim bounds quickstart --set topology.capacity=120 --format json`,
 		Args: oneScenario,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			scenario, err := flags.open(args[0])
+			opened, err := flags.open(args[0])
 			if err != nil {
 				return err
 			}
-			return a.present(cmd, scenario, &flags, (*pipeline.Job).Bounds)
+			return a.present(cmd, opened, &flags, func(job *scenario.Job, ctx context.Context, _ metrics.RunOptions) (*result.Result, error) {
+				return job.Bounds(ctx)
+			})
 		},
 	}
 	flags.add(cmd)
 	return cmd
 }
 
-// computation is (*pipeline.Job).Run or Bounds.
-type computation func(*pipeline.Job, context.Context, problem.Options) (*result.Result, error)
+// computation gives the result of a job, by simulating it or from its bounds alone.
+type computation func(*scenario.Job, context.Context, metrics.RunOptions) (*result.Result, error)
 
 // present computes a scenario's result, prints it and saves it.
-func (a *app) present(cmd *cobra.Command, scenario *pipeline.Scenario, flags *runFlags, compute computation) error {
-	job, err := scenario.Load(cmd.Context())
+func (a *app) present(cmd *cobra.Command, opened *scenario.Scenario, flags *runFlags, compute computation) error {
+	job, err := opened.Load(cmd.Context())
 	if err != nil {
 		return err
 	}
-	if err := check.Validate(scenario); err != nil {
+	if err := check.Validate(opened); err != nil {
 		return err
 	}
 	if err := protectInputs(job, append(outFiles(flags.out), flags.decisions)...); err != nil {
@@ -96,14 +98,14 @@ func (a *app) present(cmd *cobra.Command, scenario *pipeline.Scenario, flags *ru
 	if err := prepareOut(flags.out); err != nil {
 		return err
 	}
-	a.noteReplaced(scenario.Document().Replaced())
-	if scenario.Document().Get("sweep").Given() {
+	a.noteReplaced(opened.Document().Replaced())
+	if opened.Document().Get("sweep").Given() {
 		a.notef("This is the scenario as written; `netsim sweep` runs its [sweep] grid.")
 	}
 	var outcome *result.Result
 	bar := a.startProgress(cmd.Name())
 	err = withOutputFile(flags.decisions, func(decisions io.Writer) (err error) {
-		outcome, err = compute(job, cmd.Context(), problem.Options{Workers: int(flags.workers), Progress: bar.set, Decisions: decisions})
+		outcome, err = compute(job, cmd.Context(), metrics.RunOptions{Workers: int(flags.workers), Progress: bar.set, Decisions: decisions})
 		return err
 	})
 	took := bar.stop()

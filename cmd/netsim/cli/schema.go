@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/config"
-	"netsim/internal/pipeline"
-	"netsim/internal/schema"
+	"netsim/cmd/netsim/internal/schema"
+	"netsim/internal/scenario"
+	"netsim/internal/scenario/config"
 )
 
 func init() { register(newSchemaCommand) }
@@ -25,8 +25,8 @@ uses Taplo or Tombi then completes and checks a scenario whose first line is
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			var kinds [][]config.Key
-			for _, kind := range pipeline.Kinds() {
-				kinds = append(kinds, pipeline.Keys(kind))
+			for _, kind := range scenario.Kinds() {
+				kinds = append(kinds, scenario.Keys(kind))
 			}
 			return printIndented(cmd.OutOrStdout(), schema.New(kinds))
 		},

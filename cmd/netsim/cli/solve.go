@@ -11,12 +11,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"netsim/cmd/netsim/internal/check"
+	"netsim/cmd/netsim/internal/search"
 	"netsim/experiment/result"
-	"netsim/internal/check"
-	"netsim/internal/pipeline"
-	"netsim/internal/prose"
+	"netsim/internal/base/prose"
 	"netsim/internal/report"
-	"netsim/internal/search"
+	"netsim/internal/scenario"
 )
 
 func init() { register(newSolveCommand) }
@@ -50,19 +50,19 @@ narrows it. The exit status is 1 if a policy has no answer in the range.`,
 }
 
 func (a *app) solve(cmd *cobra.Command, pathOrName string, flags *runFlags, question search.Question) error {
-	scenario, err := a.openForSearch(cmd.Context(), pathOrName, flags)
+	opened, err := a.openForSearch(cmd.Context(), pathOrName, flags)
 	if err != nil {
 		return err
 	}
 	bar := a.startProgress("solve")
 	question.Workers, question.Progress = int(flags.workers), bar.set
-	answer, err := search.Solve(cmd.Context(), scenario, question)
+	answer, err := search.Solve(cmd.Context(), opened, question)
 	took := bar.stop()
 	if err != nil {
 		return err
 	}
 	if flags.out != "" {
-		err = saveTried(flags.out, scenario, answer)
+		err = saveTried(flags.out, opened, answer)
 	}
 	printer := solvePrinter{answer, question.Target}
 	if err := errors.Join(err, printer.print(cmd.OutOrStdout(), flags.format)); err != nil {
@@ -82,31 +82,31 @@ func (a *app) solve(cmd *cobra.Command, pathOrName string, flags *runFlags, ques
 }
 
 // openForSearch opens the scenario of solve or tune, and readies the --out folder.
-func (a *app) openForSearch(ctx context.Context, pathOrName string, flags *runFlags) (*pipeline.Scenario, error) {
-	scenario, err := flags.open(pathOrName)
+func (a *app) openForSearch(ctx context.Context, pathOrName string, flags *runFlags) (*scenario.Scenario, error) {
+	opened, err := flags.open(pathOrName)
 	if err != nil {
 		return nil, err
 	}
 	// A fault is left to the search, whose key may be all that is missing.
-	if job, err := scenario.Load(ctx); err == nil {
-		if err := check.Validate(scenario); err != nil {
+	if job, err := opened.Load(ctx); err == nil {
+		if err := check.Validate(opened); err != nil {
 			return nil, err
 		}
 		if err := protectInputs(job, outFiles(flags.out)...); err != nil {
 			return nil, err
 		}
-		a.noteReplaced(scenario.Document().Replaced())
+		a.noteReplaced(opened.Document().Replaced())
 	}
-	return scenario, prepareOut(flags.out)
+	return opened, prepareOut(flags.out)
 }
 
 // saveTried stores the search's runs as a sweep over the key.
-func saveTried(dir string, scenario *pipeline.Scenario, answer *search.Answer) error {
-	resolved, err := scenario.Without("", "sweep").Document().Resolved()
+func saveTried(dir string, opened *scenario.Scenario, answer *search.Answer) error {
+	resolved, err := opened.Without("", "sweep").Document().Resolved()
 	if err != nil {
 		return err
 	}
-	head := result.Sweep{Schema: result.Schema, Version: pipeline.Version, Name: scenario.Name(), Scenario: resolved, Keys: []string{answer.Key}}
+	head := result.Sweep{Schema: result.Schema, Version: scenario.Version, Name: opened.Name(), Scenario: resolved, Keys: []string{answer.Key}}
 	return report.OfSweep(head, func(yield func(result.Point, error) bool) {
 		for _, point := range answer.Tried {
 			if !yield(point, nil) {

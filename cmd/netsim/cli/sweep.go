@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/check"
-	"netsim/internal/sweep"
+	"netsim/cmd/netsim/internal/check"
+	"netsim/cmd/netsim/internal/sweep"
 )
 
 func init() { register(newSweepCommand) }

@@ -14,10 +14,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/config"
-	"netsim/internal/report"
-	"netsim/internal/slurm"
-	"netsim/internal/sweep"
+	"netsim/cmd/netsim/internal/slurm"
+	"netsim/cmd/netsim/internal/sweep"
+	"netsim/internal/base/atomicfile"
+	"netsim/internal/base/fault"
 )
 
 // defaultTasks stays below the limits that clusters commonly set on a user's queued jobs.
@@ -77,7 +77,7 @@ func (s *sweeper) runOnSlurm(ctx context.Context, pathOrName string) error {
 	}
 	jobs := strings.Join(earlier, " ")
 	if jobs != "" && s.overwrite {
-		return config.BadInputf("--overwrite: Slurm job %s is still working on %s; wait for it, or run `scancel %[1]s`", jobs, s.out)
+		return fault.BadInputf("--overwrite: Slurm job %s is still working on %s; wait for it, or run `scancel %[1]s`", jobs, s.out)
 	}
 	if err := s.openFolder(); err != nil {
 		return err
@@ -161,7 +161,7 @@ func (s *sweeper) submit(ctx context.Context, array slurm.Array, pathOrName stri
 	if err := copyExecutable(program); err != nil {
 		return err
 	}
-	err := report.WriteFile(list, func(w io.Writer) error {
+	err := atomicfile.Write(list, func(w io.Writer) error {
 		_, err := w.Write(s.plan.List(points))
 		return err
 	})
@@ -190,7 +190,7 @@ func copyExecutable(to string) error {
 		return err
 	}
 	defer original.Close()
-	err = report.WriteFile(to, func(w io.Writer) error {
+	err = atomicfile.Write(to, func(w io.Writer) error {
 		_, err := io.Copy(w, original)
 		return err
 	})
@@ -219,7 +219,7 @@ func (s *sweeper) await(ctx context.Context, array slurm.Array, points []int) er
 func (s *sweeper) runTask(ctx context.Context, pathOrName string) error {
 	index, processors, err := slurm.Task()
 	if err != nil {
-		return config.BadInput(err)
+		return fault.BadInput(err)
 	}
 	s.shard.Index, s.workers = index, count(processors)
 	list, err := os.ReadFile(s.slurm.taskList)

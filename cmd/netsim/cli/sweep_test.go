@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"netsim/internal/testenv"
+	"netsim/internal/testutil"
 )
 
 const (
@@ -142,8 +142,8 @@ func (w *workspace) queuedJob() string {
 
 // startCluster starts a private Slurm cluster, which the workspace's commands then use.
 func (w *workspace) startCluster() {
-	tool := testenv.Shared(w.TB, "tools", "slurm-local")
-	testenv.Program(w.TB, "sbatch")
+	tool := testutil.Shared(w.TB, "tools", "slurm-local")
+	testutil.Program(w.TB, "sbatch")
 	dir, err := os.MkdirTemp("", "slurm") // munged refuses a test's private folder
 	if err == nil {
 		err = os.Chmod(dir, 0o755)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -13,13 +14,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/config"
-	"netsim/internal/netfile"
-	"netsim/internal/netspec"
+	"netsim/internal/base/fault"
+	"netsim/internal/base/suggest"
+	"netsim/internal/input/text"
+	"netsim/internal/input/units"
 	"netsim/internal/report"
-	"netsim/internal/suggest"
-	"netsim/internal/text"
-	"netsim/internal/units"
+	"netsim/internal/scenario"
+	"netsim/topology"
+	"netsim/topology/formats"
 )
 
 func init() { register(newTopologyCommand) }
@@ -41,24 +43,24 @@ network, or - for standard input.`,
   netsim topology links.txt --capacity-attribute column3 --to csv`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if known := netfile.OutputFormats(); cmd.Flags().Changed("to") && !slices.Contains(known, to) {
-				return config.BadInputf("--to %q is unknown; %s", to, suggest.Hint(to, known))
+			if known := formats.Writable(); cmd.Flags().Changed("to") && !slices.Contains(known, to) {
+				return fault.BadInputf("--to %q is unknown; %s", to, suggest.Hint(to, known))
 			}
-			file, err := readNetwork(args[0], cmd.InOrStdin())
+			file, err := readNetwork(cmd.Context(), args[0], cmd.InOrStdin())
 			if err != nil {
-				return config.BadInput(err)
+				return fault.BadInput(err)
 			}
-			capacities, err := file.Capacities(attribute)
+			summary, err := file.Summary(attribute)
 			if err != nil {
-				return config.BadInput(err)
+				return err
 			}
-			for _, note := range slices.Concat(file.Notes, capacities.Notes) {
+			for _, note := range summary.Notes {
 				a.notef("note: %s", note)
 			}
 			if to == "" {
-				return describeNetwork(cmd.OutOrStdout(), format, file, capacities)
+				return describeNetwork(cmd.OutOrStdout(), format, summary)
 			}
-			lost, err := file.Write(cmd.OutOrStdout(), to, capacities)
+			lost, err := file.Write(cmd.OutOrStdout(), to, attribute)
 			if len(lost) > 0 {
 				a.notef("note: %s cannot hold %s", to, strings.Join(lost, ", or "))
 			}
@@ -66,51 +68,51 @@ network, or - for standard input.`,
 		},
 	}
 	cmd.Flags().Var(&format, "format", "describe it as a table (default), json, csv or markdown")
-	cmd.Flags().StringVar(&to, "to", "", "convert it to `FORMAT`: "+strings.Join(netfile.OutputFormats(), ", "))
+	cmd.Flags().StringVar(&to, "to", "", "convert it to `FORMAT`: "+strings.Join(formats.Writable(), ", "))
 	cmd.Flags().StringVar(&attribute, "capacity-attribute", "", "take capacities from the attribute or column `NAME`")
 	cmd.MarkFlagsMutuallyExclusive("format", "to")
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(netfile.OutputFormats(), cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(formats.Writable(), cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
 
 // readNetwork reads a file or, if there is none of that name, a built-in network.
-func readNetwork(name string, stdin io.Reader) (*netfile.File, error) {
+func readNetwork(ctx context.Context, name string, stdin io.Reader) (*formats.File, error) {
 	if name == "-" {
-		return netfile.Read(stdin, "stdin")
+		return formats.Read(stdin, "stdin")
 	}
 	info, err := os.Stat(name)
-	if builtin, ok := netspec.FindBuiltin(name); ok && (err != nil || info.IsDir()) {
-		return builtin.File(), nil
+	if slices.Contains(scenario.BuiltinNetworks(), name) && (err != nil || info.IsDir()) {
+		spec, err := topology.Generate(ctx, name, topology.Sizes{})
+		return formats.FromSpec(name, spec), err
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("there is no file %s; give a network's file, or one of the built-in %s", name, text.QuoteList(netspec.BuiltinNames()))
+		return nil, fmt.Errorf("there is no file %s; give a network's file, or one of the built-in %s", name, text.QuoteList(scenario.BuiltinNetworks()))
 	}
 	content, err := os.Open(name)
 	if err != nil {
 		return nil, err
 	}
 	defer content.Close()
-	return netfile.Read(content, name)
+	return formats.Read(content, name)
 }
 
-func describeNetwork(w io.Writer, format report.Format, file *netfile.File, capacities *netfile.Capacities) error {
-	s := file.Summarise(capacities)
+func describeNetwork(w io.Writer, format report.Format, s formats.Summary) error {
 	switch format {
 	case report.JSON:
 		return printIndented(w, s)
 	case report.CSV:
 		header := strings.Fields("name format nodes links self_loops links_with_capacity components directed demands total_demand unit")
-		row := []string{s.Name, string(s.Format)}
+		row := []string{s.Name, s.Format}
 		for _, value := range []any{s.Nodes, s.Links, s.SelfLoops, s.LinksWithCapacity, s.Components, s.Directed, s.Demands, s.TotalDemand, s.Unit} {
 			row = append(row, fmt.Sprint(value))
 		}
 		return report.Grid{Header: header, Rows: [][]string{row}}.Print(w, format)
 	}
-	grid := report.Grid{Header: []string{s.Name, string(s.Format)}, Rows: [][]string{
+	grid := report.Grid{Header: []string{s.Name, s.Format}, Rows: [][]string{
 		{"nodes", strconv.Itoa(s.Nodes) + countIf(s.Located, "with coordinates")},
-		{"links", describeLinks(s, file)},
+		{"links", describeLinks(s)},
 		{"components", strconv.Itoa(s.Components)},
-		{"capacities", describeCapacities(s, capacities)},
+		{"capacities", describeCapacities(s)},
 	}}
 	if s.Components > 1 {
 		grid.Rows[2][1] += fmt.Sprintf(", the largest with %d nodes", s.LargestComponent)
@@ -119,8 +121,8 @@ func describeNetwork(w io.Writer, format report.Format, file *netfile.File, capa
 		shown       bool
 		name, value string
 	}{
-		{s.LinksWithCapacity < s.Links, "no capacity", capacities.DescribeGaps(nil) + "; a scenario needs default_capacity or capacity"},
-		{s.Demands > 0, "demands", fmt.Sprintf("%d, in all %s", s.Demands, inUnit(s.TotalDemand, capacities.Unit))},
+		{s.LinksWithCapacity < s.Links, "no capacity", s.Gaps + "; a scenario needs default_capacity or capacity"},
+		{s.Demands > 0, "demands", fmt.Sprintf("%d, in all %s", s.Demands, inUnit(s.TotalDemand, s.Unit))},
 		{len(s.Attributes) > 0, "attributes", text.QuoteList(s.Attributes)},
 		{len(s.Renamed) > 0, "repeated labels", "a scenario calls these nodes " + text.QuoteList(s.Renamed)},
 	} {
@@ -138,31 +140,32 @@ func countIf(count int, what string) string {
 	return fmt.Sprintf(", %d %s", count, what)
 }
 
-func describeLinks(s netfile.Summary, file *netfile.File) string {
+func describeLinks(s formats.Summary) string {
 	direction := "undirected"
 	if s.Directed {
 		direction = "directed"
 	}
 	description := fmt.Sprintf("%d %s", s.Links, direction) + countIf(s.ParallelLinks, "parallel to another") + countIf(s.SelfLoops, "from a node to itself")
-	if !s.Directed && file.ListsBothWays() {
+	if s.BothWays {
 		description += "; each is listed both ways, so a scenario may want directed = true"
 	}
 	return description
 }
 
-func describeCapacities(s netfile.Summary, capacities *netfile.Capacities) string {
+func describeCapacities(s formats.Summary) string {
 	if s.LinksWithCapacity == 0 {
 		return "none"
 	}
-	span := inUnit(s.LeastCapacity, capacities.Unit)
+	span := inUnit(s.LeastCapacity, s.Unit)
 	if s.MostCapacity > s.LeastCapacity {
-		span += " to " + inUnit(s.MostCapacity, capacities.Unit)
+		span += " to " + inUnit(s.MostCapacity, s.Unit)
 	}
-	return fmt.Sprintf("%s on %d of %d links, from %s; the file's unit is %s", span, s.LinksWithCapacity, s.Links, strings.Join(capacities.From, " and "), cmp.Or(s.Unit, "not stated"))
+	return fmt.Sprintf("%s on %d of %d links, from %s; the file's unit is %s", span, s.LinksWithCapacity, s.Links, strings.Join(s.CapacityFrom, " and "), cmp.Or(s.Unit, "not stated"))
 }
 
-func inUnit(value, unit float64) string {
-	if unit == 0 {
+func inUnit(value float64, name string) string {
+	unit, known := units.BandwidthUnit(name)
+	if !known {
 		return report.Number(value)
 	}
 	return units.FormatBandwidth(value * unit)

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"netsim/cmd/netsim/internal/search"
 	"netsim/internal/report"
-	"netsim/internal/search"
 )
 
 func init() { register(newTuneCommand) }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/internal/pipeline"
+	"netsim/internal/scenario"
 )
 
 func init() { register(newVersionCommand) }
@@ -21,7 +21,7 @@ func newVersionCommand(*app) *cobra.Command {
   netsim version --short`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			text := pipeline.Version
+			text := scenario.Version
 			if !short {
 				text = fmt.Sprintf("netsim %s (%s%s, %s/%s)", text, commitNote(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 			}

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"netsim/internal/prose"
+	"netsim/internal/base/decimal"
 )
 
 // scale places values on an axis, from 0 at its start to 1 at its end.
@@ -146,7 +146,7 @@ func tickLabel(value float64) string {
 	if size := math.Abs(value); size > 0.99e-3 && size < 1e6 {
 		format = 'f'
 	}
-	rounded := prose.Round(value, 12) // drops the noise of i*step
+	rounded := decimal.Round(value, 12) // drops the noise of i*step
 	return strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e").Replace(strconv.FormatFloat(rounded, format, -1, 64))
 }
 

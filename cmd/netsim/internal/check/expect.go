@@ -1,0 +1,188 @@
+package check
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"netsim/experiment/result"
+	"netsim/internal/base/suggest"
+	"netsim/internal/compare"
+	"netsim/internal/report"
+	"netsim/internal/scenario"
+	"netsim/internal/scenario/config"
+	"netsim/metrics"
+)
+
+// expectation is one [[expect]] table.
+type expectation struct {
+	at          config.Value
+	policy      string // a label; empty for all
+	metric      metrics.Name
+	least, most float64 // infinite if not given
+	below       string  // a label; empty if not given
+}
+
+func readExpectations(opened *scenario.Scenario) ([]expectation, error) {
+	tables, err := opened.Document().Get("expect").Items()
+	if err != nil {
+		return nil, err
+	}
+	expectations := make([]expectation, len(tables))
+	for i, table := range tables {
+		e := &expectations[i]
+		e.at = table
+		if err := table.Validate(); err != nil {
+			return nil, err
+		}
+		if err := e.readLimits(); err != nil {
+			return nil, err
+		}
+		if err := e.checkSubject(opened.Document()); err != nil {
+			return nil, err
+		}
+		if len(opened.Labels()) == 0 {
+			continue // only the result tells which policy the kind chooses
+		}
+		if err := e.readPolicies(slices.Concat(opened.Labels(), opened.Dropped())); err != nil {
+			return nil, err
+		}
+	}
+	return expectations, nil
+}
+
+func (e *expectation) readLimits() error {
+	metric, err := e.at.Get("metric").Text()
+	e.metric, e.least, e.most = metrics.Name(metric), math.Inf(-1), math.Inf(1)
+	least, most, below := e.at.Get("min"), e.at.Get("max"), e.at.Get("below")
+	if err == nil && least.Given() {
+		e.least, err = least.Number(config.Finite)
+	}
+	if err == nil && most.Given() {
+		e.most, err = most.Number(config.AtLeast(e.least))
+	}
+	switch {
+	case err != nil:
+		return err
+	case !least.Given() && !most.Given() && !below.Given():
+		return e.at.Errorf("expects nothing; add max, min or below")
+	case below.Given() && e.at.Get("class").Given():
+		return below.Errorf("compares all calls, not one class; drop class, or use max")
+	}
+	return nil
+}
+
+// readPolicies reads the labels, which must be among known.
+func (e *expectation) readPolicies(known []string) (err error) {
+	policy, below := e.at.Get("policy"), e.at.Get("below")
+	if policy.Given() {
+		if e.policy, err = policy.Choice(known...); err != nil {
+			return err
+		}
+	}
+	if !below.Given() {
+		return nil
+	}
+	if e.below, err = below.Choice(known...); err == nil && (e.below == e.policy || len(known) == 1) {
+		return below.Errorf("a policy cannot be below itself; name another")
+	}
+	return err
+}
+
+func findPolicy(outcome *result.Result, label string) *result.Policy {
+	if i := slices.IndexFunc(outcome.Policies, func(p result.Policy) bool { return p.Label == label }); i >= 0 {
+		return &outcome.Policies[i]
+	}
+	return nil
+}
+
+// judge passes over a policy that the command line has dropped.
+func (e *expectation) judge(outcome *result.Result) (findings []Finding, err error) {
+	other := findPolicy(outcome, e.below)
+	for i := range outcome.Policies {
+		policy := &outcome.Policies[i]
+		if e.policy != "" && e.policy != policy.Label {
+			continue
+		}
+		subject, value, err := e.measured(policy)
+		if err != nil {
+			return nil, err
+		}
+		if !math.IsInf(e.least, 0) {
+			findings = append(findings, judgeLimit(subject, value, ">=", e.least))
+		}
+		if !math.IsInf(e.most, 0) {
+			findings = append(findings, judgeLimit(subject, value, "<=", e.most))
+		}
+		if other == nil || other == policy {
+			continue
+		}
+		if _, _, err := e.measured(other); err != nil {
+			return nil, err
+		}
+		findings = append(findings, judgeBelow(subject+" below "+other.Label, value, other.Metrics[e.metric],
+			compare.Difference(policy, other, e.metric)))
+	}
+	return findings, nil
+}
+
+// measured returns the figure that is expected of a policy, and what to call it.
+func (e *expectation) measured(policy *result.Policy) (subject string, value metrics.Estimate, err error) {
+	subject, set := policy.Label, policy.Metrics
+	if at := e.at.Get("class"); at.Given() {
+		name, _ := at.Text() // validated
+		var names []string
+		for _, class := range policy.Classes {
+			names = append(names, class.Name)
+		}
+		i := slices.Index(names, name)
+		if i < 0 {
+			return "", value, at.Errorf("%q is unknown; %s", name, suggest.Hint(name, names))
+		}
+		subject, set = subject+", class "+name, policy.Classes[i].Metrics
+	}
+	if value, err = scenario.Metric(set, e.metric); err != nil {
+		return "", value, e.at.Get("metric").Errorf("%w", err)
+	}
+	return fmt.Sprintf("%s: %s", subject, e.metric), value, nil
+}
+
+func judgeLimit(subject string, value metrics.Estimate, relation string, limit float64) Finding {
+	excess, side := value.Mean-limit, "above"
+	if relation == ">=" {
+		excess, side = -excess, "below"
+	}
+	finding := Finding{Name: fmt.Sprintf("%s %s %v", subject, relation, limit), Passed: excess <= 0 || same(value.Mean, limit)}
+	detail := "it is " + report.Interval(value)
+	straddles := value.Low < limit && limit < value.High
+	switch {
+	case !finding.Passed:
+		past := metrics.Estimate{Mean: value.Mean - limit, Low: value.Low - limit, High: value.High - limit}
+		detail += fmt.Sprintf(", %s %s the limit: %s", report.Number(excess), side, noise(past))
+	case straddles:
+		detail += "; the limit is within the noise, so another seed may fail"
+	}
+	finding.Details = []string{detail}
+	return finding
+}
+
+func judgeBelow(name string, value, other, difference metrics.Estimate) Finding {
+	detail := fmt.Sprintf("%s against %s; ", report.Interval(value), report.Interval(other))
+	switch {
+	case difference.Mean == 0:
+		detail += "they are equal"
+	case difference.Mean < 0 && difference.High >= 0:
+		detail += fmt.Sprintf("the difference of %s is within the noise; add replications", report.Interval(difference))
+	default:
+		detail += fmt.Sprintf("the difference is %s: %s", report.Interval(difference), noise(difference))
+	}
+	return Finding{Name: name, Passed: difference.High < 0, Details: []string{detail}}
+}
+
+// noise says whether chance can explain a difference.
+func noise(difference metrics.Estimate) string {
+	if compare.Significant(difference) {
+		return "more than noise"
+	}
+	return "within the noise"
+}

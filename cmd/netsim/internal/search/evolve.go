@@ -1,0 +1,84 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"netsim/internal/base/random"
+)
+
+// evolve looks for the least of a function on the unit cube, by differential
+// evolution from a Latin hypercube (Storn and Price). Its steps are differences
+// of good points, so they follow the narrow valleys that coupled parameters
+// make, and it needs no slope where a policy rejects everything or nothing.
+//
+// score gets a generation at a time. The caller keeps the best.
+func evolve(dimensions, trials int, stream random.Stream, score func(points [][]float64) ([]float64, error)) error {
+	points := latinHypercube(dimensions, min(trials, max(trials/3, 4)), &stream)
+	scores, err := score(points)
+	if err != nil {
+		return err
+	}
+	size := 4 + 2*dimensions
+	for left := trials - len(points); left > 0; left -= size {
+		points, scores = fittest(points, scores, size)
+		children := make([][]float64, min(size, left))
+		for i := range children {
+			children[i] = child(points, i%len(points), &stream)
+		}
+		childScores, err := score(children)
+		if err != nil {
+			return err
+		}
+		points, scores = append(points, children...), append(scores, childScores...)
+	}
+	return nil
+}
+
+// latinHypercube returns points of which, in each dimension, one lies in each of count slices.
+func latinHypercube(dimensions, count int, stream *random.Stream) [][]float64 {
+	points := make([][]float64, count)
+	for i := range points {
+		points[i] = make([]float64, dimensions)
+	}
+	for d := range dimensions {
+		for i := range points {
+			other := stream.Below(i + 1)
+			points[i][d] = points[other][d]
+			points[other][d] = (float64(i) + stream.Float()) / float64(count)
+		}
+	}
+	return points
+}
+
+// fittest returns the best points, best first. Of points with one score it
+// keeps one while it can, since they are probably the same parameters.
+func fittest(points [][]float64, scores []float64, size int) (best [][]float64, bestScores []float64) {
+	order := make([]int, len(points))
+	repeats := make([]int, len(points))
+	for i := range order {
+		order[i] = i
+		if slices.Contains(scores[:i], scores[i]) {
+			repeats[i] = 1
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Or(repeats[a]-repeats[b], cmp.Compare(scores[a], scores[b]))
+	})
+	for _, i := range order[:min(size, len(order))] {
+		best, bestScores = append(best, points[i]), append(bestScores, scores[i])
+	}
+	return best, bestScores
+}
+
+// child moves a parent towards one of the two best points, and along the difference of two others.
+func child(points [][]float64, parent int, stream *random.Stream) []float64 {
+	first := stream.Below(len(points))
+	a, b := points[first], points[(first+1+stream.Below(len(points)-1))%len(points)]
+	leader, weight := points[stream.Below(2)], 0.4+float64(0.5*stream.Float())
+	moved := make([]float64, len(a))
+	for d, x := range points[parent] {
+		moved[d] = min(max(x+float64(weight*(leader[d]-x+a[d]-b[d])), 0), 1)
+	}
+	return moved
+}

@@ -1,0 +1,172 @@
+package search
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"netsim/internal/base/random"
+	"netsim/internal/scenario"
+	"netsim/internal/scenario/config"
+	"netsim/internal/testutil"
+	"netsim/metrics"
+)
+
+func open(t *testing.T, text string) *scenario.Scenario {
+	t.Helper()
+	doc, err := config.Parse("s.toml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	opened, err := scenario.New(doc, scenario.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return opened
+}
+
+func seeded(text string) string { return fmt.Sprintf("seed = %d\n%s", testutil.Seed(1), text) }
+
+func TestDecimalsRiseAndReadBack(t *testing.T) {
+	var scale decimals
+	for rung := scale.rung(0.009); rung < scale.rung(11); rung++ {
+		if x := scale.value(rung); scale.rung(x) != rung || scale.value(rung+1) <= x {
+			t.Fatalf("rung %d is %v, and the next %v", rung, x, scale.value(rung+1))
+		}
+	}
+}
+
+func TestCrossingOfKnownCurves(t *testing.T) {
+	refuseBelow10 := func(x float64) float64 {
+		if x < 10 {
+			return math.NaN()
+		}
+		return 12 - x
+	}
+	for name, tc := range map[string]struct {
+		shortfall    func(x float64) float64
+		start, noise float64
+		want         string
+	}{
+		"falling":           {func(x float64) float64 { return 700 - x }, 1, 20, "least 680 700 720"},
+		"rising":            {func(x float64) float64 { return x - 0.5 }, 100, 0.125, "most 0.375 0.5 0.625"},
+		"steps":             {func(x float64) float64 { return 116.5 - math.Floor(x) }, 100, 1, "least 116 117 118"},
+		"plateau":           {func(x float64) float64 { return min(1, 300-x) }, 1, 0, "least 300 300 300"},
+		"never sure":        {func(x float64) float64 { return max(-1, 50-x) }, 1, 2, "least 48 50 open"},
+		"refused start":     {refuseBelow10, 1, 0, "least 12 12 12"},
+		"refused neighbour": {refuseBelow10, 16, 0, "least 12 12 12"},
+		"never":             {func(x float64) float64 { return 1 + 1/x }, 1, 0, "never open open open"},
+		"always":            {func(float64) float64 { return -1 }, 1, 0, "always open open open"},
+	} {
+		var scale decimals
+		c := crossing{scale: scale, least: scale.rung(1e-3), most: scale.rung(1e4), shortfalls: map[int64]metrics.Estimate{}}
+		c.measure = func(x float64) (metrics.Estimate, error) {
+			y := tc.shortfall(x)
+			if math.IsNaN(y) {
+				return metrics.Estimate{}, refusalError{errors.New("too small")}
+			}
+			return metrics.Estimate{Mean: y, Low: y - tc.noise, High: y + tc.noise}, nil
+		}
+		s, err := c.solve(scale.rung(tc.start))
+		got := string(s.Status)
+		for _, x := range []*float64{s.Low, s.Value, s.High} {
+			if x == nil {
+				got += " open"
+			} else {
+				got += fmt.Sprint(" ", *x)
+			}
+		}
+		if got != tc.want || err != nil || s.Runs > 70 {
+			t.Errorf("%s: %s in %d runs, %v; want %s", name, got, s.Runs, err, tc.want)
+		}
+	}
+}
+
+func TestSolveFindsErlangsCircuits(t *testing.T) {
+	// B(100 Erlangs) is 0.0116 on 116 circuits, 0.0098 on 117 and 0.0082 on 118; the run's standard error is 0.0003.
+	answer, err := Solve(t.Context(), open(t, seeded(fmt.Sprintf(`
+topology = {links = [{source = "A", target = "B"}], capacity = 100}
+traffic.class = [{erlangs = 100}]
+policy = [{name = "cspf"}]
+run = {arrivals = 25_000, replications = 30, confidence = %v}`, 1-testutil.FalseAlarm))), Question{Key: "topology.capacity", Target: Target{Metric: metrics.RejectionRatio, Limit: 0.01}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s := answer.Policies[0]; s.Status != Least || math.Abs(*s.Value-117) > 1 || *s.Low > 117 || *s.High < 117 || *s.High-*s.Low > 8 {
+		t.Errorf("%s %v, from %v to %v", s.Status, *s.Value, *s.Low, *s.High)
+	}
+}
+
+func TestEvolutionFollowsANarrowValley(t *testing.T) {
+	const seeds = 40
+	found := 0
+	for seed := range uint64(seeds) {
+		least := math.Inf(1)
+		_ = evolve(2, 2*trialsPerKnob, random.New(testutil.Seed(seed), 0, "test"), func(points [][]float64) (scores []float64, _ error) {
+			for _, p := range points {
+				scores = append(scores, min(1, 5*math.Abs(p[0]-p[1])+math.Abs(p[0]-0.7)))
+				least = min(least, scores[len(scores)-1])
+			}
+			return scores, nil
+		})
+		if least < 0.1 {
+			found++
+		}
+	}
+	// That region has an area of 0.004, so as many random trials would find it 27% of the time.
+	if found < seeds*2/3 {
+		t.Errorf("found the bottom in %d of %d searches", found, seeds)
+	}
+}
+
+func TestTuneMendsThePapersConstants(t *testing.T) {
+	const network = `
+topology = {builtin = "nsfnet", capacity = 100}
+traffic.class = [{erlangs = 750}]
+run = {arrivals = 10_000, replications = 4, warmup = 5}
+`
+	opened := open(t, seeded(network+`policy = [{name = "dynamic-threshold"}]`))
+	tuned, err := Tune(t.Context(), opened, Tuning{Trials: 40})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !tuned.Confirmed || tuned.Before.Mean < 0.5 || tuned.After.Mean > 0.1 || uint64(tuned.Seed) == testutil.Seed(1) {
+		t.Errorf("from %v to %v on seed %d", tuned.Before, tuned.After, tuned.Seed)
+	}
+	pasted, err := open(t, fmt.Sprintf("seed = %d\n%s%s", tuned.Seed, network, tuned.Block)).Run(t.Context(), metrics.RunOptions{})
+	if err != nil || pasted.Policies[0].Metrics[metrics.RejectionRatio] != tuned.After {
+		t.Errorf("the block does not give the figure: %v\n%s", err, tuned.Block)
+	}
+}
+
+func TestTuneCountsAReserveInCalls(t *testing.T) {
+	opened := open(t, `
+topology = {generator = "complete", nodes = 3, capacity = "60 Mbps"}
+traffic.class = [{erlangs = 100, bandwidth = "2 Mbps"}]
+policy = [{name = "dar"}]`)
+	knobs, err := readKnobs(opened, onlyPolicy(opened), []string{"reserve"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := knobs[0].value(0.16).String(); !strings.Contains(got, "6000000 bit/s") {
+		t.Errorf("three calls are %s", got)
+	}
+}
+
+func TestSolveFindsTheCircuitsOfHeavyTailedCalls(t *testing.T) {
+	opened := testutil.Must(scenario.Open("../../../../metrics/internal/calibration/testdata/heavy-tail.toml", scenario.Options{
+		Settings: testutil.Must(scenario.ParseSettings([]string{"topology.capacity=100", "run.confidence=0.9999", "run.arrivals=5000", "run.replications=100", fmt.Sprint("seed=", testutil.Seed(1))}, "Set")),
+	}))
+	answer, err := Solve(t.Context(), opened, Question{
+		Key: "topology.capacity", Target: Target{Metric: metrics.RejectionRatio, Limit: 0.01},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// B(90, 107) is the first below 1%.
+	if got := answer.Policies[0]; *got.Low > 107 || *got.High < 107 || *got.Low <= 101 {
+		t.Errorf("%v circuits, from %v to %v", *got.Value, *got.Low, *got.High)
+	}
+}

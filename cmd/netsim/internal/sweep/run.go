@@ -1,0 +1,88 @@
+package sweep
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync"
+
+	"netsim/internal/base/parallel"
+	"netsim/metrics"
+)
+
+// RunOptions say whom to tell how a run goes.
+type RunOptions struct {
+	// Progress, if not nil, is told the share of the work that is done, from several goroutines.
+	Progress func(done float64)
+	// Failed, if not nil, is told of each point that fails, from several goroutines.
+	Failed func(point string, err error)
+}
+
+// Run runs and stores points. A point that fails is stored as failed; only a
+// fault of the folder, a changed input or the end of ctx stops the others.
+func (f *Folder) Run(ctx context.Context, points []int, options RunOptions) error {
+	workers := f.plan.workers
+	total := tally{points: len(points), report: options.Progress}
+	return parallel.ForEach(ctx, len(points), workers, func(i int) error {
+		progress := total.track()
+		// The last points borrow the processors that are about to fall idle.
+		left := len(points) - i
+		share := metrics.RunOptions{Workers: (workers + left - 1) / left, Progress: progress}
+		if err := f.runPoint(ctx, points[i], share, options.Failed); err != nil {
+			return err
+		}
+		progress(1)
+		return nil
+	})
+}
+
+func (f *Folder) runPoint(ctx context.Context, point int, options metrics.RunOptions, failed func(string, error)) error {
+	job, id, _, err := f.plan.load(ctx, point)
+	if err != nil {
+		return err
+	}
+	var content []byte
+	outcome, failure := job.Run(ctx, options)
+	if failure == nil {
+		outcome.Name = "" // it is the sweep's, which may change
+		for i := range outcome.Policies {
+			outcome.Policies[i].Timeline = nil // bulky, and drawn only for one run
+		}
+		content, failure = json.Marshal(outcome)
+	}
+	if failure != nil && ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if after, _, err := f.plan.identify(job); err != nil || id != f.plan.ids[point] || after != id {
+		return errors.Join(err, fmt.Errorf("a file of the point %s changed while the sweep ran; run it again", f.plan.grid.describe(point)))
+	}
+	if failure == nil {
+		return f.store(point, resultSuffix, content)
+	}
+	if failed != nil {
+		failed(f.plan.grid.describe(point), failure)
+	}
+	return f.store(point, errorSuffix, []byte(failure.Error()))
+}
+
+// tally adds up the progress of points that run at once.
+type tally struct {
+	points int
+	report func(done float64)
+	mutex  sync.Mutex
+	done   float64
+}
+
+// track returns the function that one point tells of its own progress.
+func (t *tally) track() func(float64) {
+	counted := 0.0
+	return func(done float64) {
+		t.mutex.Lock()
+		defer t.mutex.Unlock()
+		if done > counted && t.report != nil {
+			t.done, counted = t.done+done-counted, done
+			t.report(t.done / float64(t.points))
+		}
+	}
+}

@@ -1,0 +1,137 @@
+package config
+
+import (
+	"encoding/json"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// inputsKey is where a resolved scenario holds the hash of each input file, by the key that names it.
+const inputsKey = "inputs"
+
+type inputKey struct {
+	at   Value
+	file File
+}
+
+func (d *Document) recordDefault(v Value) {
+	for v.parent.defaulted && v.parent.node != nil { // a part of a default stands for all of it
+		v = *v.parent
+	}
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.defaults = append(d.defaults, v)
+}
+
+func (d *Document) recordInput(v Value, file File) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	d.inputs = append(d.inputs, inputKey{v, file})
+}
+
+// Resolved returns the scenario as JSON, with the defaults that have been read
+// and a hash of each input file. It does not depend on the order of keys in the
+// file, on how numbers are spelt, or on where the files lie: an absolute path
+// is cut to its last part. It leaves out the given top-level keys.
+func (d *Document) Resolved(omit ...string) (json.RawMessage, error) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	root := d.root
+	for _, v := range d.defaults {
+		root = replace(root, v.steps(), v.node)
+	}
+	var hashes *node
+	for _, in := range d.inputs {
+		hash, err := in.file.Hash()
+		if err != nil {
+			return nil, in.at.Wrap(err)
+		}
+		hashes = hashes.with(in.at.Key(), &node{kind: textNode, text: hash})
+		if filepath.IsAbs(in.at.node.text) {
+			root = replace(root, in.at.steps(), &node{kind: textNode, text: in.file.Base()})
+		}
+	}
+	if hashes != nil {
+		root = root.with(inputsKey, hashes)
+	}
+	return root.without(omit...).appendJSON(nil, d.declared), nil
+}
+
+// ResolvedWith returns as JSON a scenario that has not been loaded, with the given hashes of its files by name.
+func (d *Document) ResolvedWith(files map[string]string) json.RawMessage {
+	root := d.root.withoutAbsolute(files)
+	if len(files) > 0 {
+		hashes := &node{kind: tableNode}
+		for _, name := range slices.Sorted(maps.Keys(files)) {
+			key := name
+			if filepath.IsAbs(name) {
+				key = filepath.Base(name)
+			}
+			hashes = hashes.with(key, &node{kind: textNode, text: files[name]})
+		}
+		root = root.with(inputsKey, hashes)
+	}
+	return root.appendJSON(nil, d.declared)
+}
+
+// withoutAbsolute returns n with each absolute name of one of files cut to its last part.
+func (n *node) withoutAbsolute(files map[string]string) *node {
+	return n.transformed(func(changed *node) {
+		if _, isFile := files[changed.text]; isFile && filepath.IsAbs(changed.text) {
+			changed.text = filepath.Base(changed.text)
+		}
+	})
+}
+
+// replace returns n with value at the end of steps.
+func replace(n *node, steps []Value, value *node) *node {
+	if len(steps) == 0 {
+		return value
+	}
+	step := steps[0]
+	if !step.isItem() {
+		return n.with(step.name, replace(n.field(step.name), steps[1:], value))
+	}
+	changed := n.copyOrTable()
+	changed.items[step.index] = replace(n.items[step.index], steps[1:], value)
+	return changed
+}
+
+// Inputs returns the hash of each input file that has been read, by the name that the scenario gives it.
+func (d *Document) Inputs() (map[string]string, error) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	hashes := map[string]string{}
+	for _, in := range d.inputs {
+		hash, err := in.file.Hash()
+		if err != nil {
+			return nil, in.at.Wrap(err)
+		}
+		hashes[in.at.node.text] = hash
+	}
+	return hashes, nil
+}
+
+// Reads reports whether the file at path is the scenario or an input that has been read,
+// or lies directly in a folder that has been.
+func (d *Document) Reads(path string) bool {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if d.source.fromFile && isSameFile(d.source.name, path) {
+		return true
+	}
+	return slices.ContainsFunc(d.inputs, func(in inputKey) bool {
+		if in.file.IsFolder() {
+			return in.file.FS == nil && isSameFile(in.file.Path, filepath.Dir(path))
+		}
+		return in.file.FS == nil && isSameFile(in.file.Path, path)
+	})
+}
+
+func isSameFile(a, b string) bool {
+	first, firstErr := os.Stat(a)
+	second, secondErr := os.Stat(b)
+	return firstErr == nil && secondErr == nil && os.SameFile(first, second)
+}

@@ -1,0 +1,119 @@
+package scenario
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"netsim/experiment/result"
+	"netsim/internal/base/cache"
+	"netsim/internal/base/fault"
+	"netsim/internal/input/text"
+	"netsim/internal/scenario/config"
+	"netsim/metrics"
+)
+
+// Version is the release that results name. A build may set it with -ldflags -X.
+var Version = "0.1.0"
+
+// Job is a scenario without faults, ready to run any number of times.
+type Job struct {
+	name     string
+	doc      *config.Document
+	problem  problem
+	decoded  *decoder
+	resolved json.RawMessage
+}
+
+// Load validates the scenario and reads its input files.
+func (s *Scenario) Load(ctx context.Context) (job *Job, err error) {
+	defer func() { err = settle(ctx, err, recover()) }()
+	doc := s.Document()
+	if err := checkSchema(doc); err != nil {
+		return nil, err
+	}
+	if err := doc.Validate(); err != nil {
+		return nil, err
+	}
+	d := &decoder{ctx: ctx, doc: doc, cache: s.cache, allowExec: s.options.AllowExec}
+	d.seed = uint64(within(d, doc.Get("seed").Int64, config.NonNegative))
+	posed := s.kind.decode(d)
+	if d.err == nil {
+		d.err = doc.Root().Wrap(posed.Validate())
+	}
+	if err := d.err; err != nil {
+		for _, replacement := range doc.Replaced() {
+			err = fmt.Errorf("%w\n%s", err, replacement)
+		}
+		return nil, fault.BadInput(err)
+	}
+	resolved, err := doc.Resolved("sweep")
+	if err != nil {
+		return nil, err
+	}
+	return &Job{name: s.Name(), doc: doc, problem: posed, decoded: d, resolved: resolved}, nil
+}
+
+// Run loads the scenario and runs every policy.
+func (s *Scenario) Run(ctx context.Context, options metrics.RunOptions) (*result.Result, error) {
+	job, err := s.Load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return job.Run(ctx, options)
+}
+
+// Resolved returns the scenario as results hold it.
+func (j *Job) Resolved() json.RawMessage { return j.resolved }
+
+// Inputs returns the hash of each input file, by the name that the scenario gives it.
+func (j *Job) Inputs() (map[string]string, error) { return j.doc.Inputs() }
+
+// Reads reports whether the file at path is the scenario or one of its inputs, or would be in a folder of them.
+func (j *Job) Reads(path string) bool { return j.doc.Reads(path) }
+
+// Commands returns the programs that the job's policies start, with their arguments.
+func (j *Job) Commands() [][]string { return j.decoded.commands }
+
+// Run runs every policy.
+func (j *Job) Run(ctx context.Context, options metrics.RunOptions) (*result.Result, error) {
+	return j.complete(ctx, func(ctx context.Context) (*result.Result, error) { return j.problem.Run(ctx, options) })
+}
+
+// Bounds gives the optimum and the analytic models, without simulating.
+func (j *Job) Bounds(ctx context.Context) (*result.Result, error) {
+	return j.complete(ctx, j.problem.Bounds)
+}
+
+// complete computes a result, and adds what only the scenario knows.
+func (j *Job) complete(ctx context.Context, compute func(context.Context) (*result.Result, error)) (r *result.Result, err error) {
+	defer func() { err = settle(ctx, err, recover()) }()
+	r, err = compute(cache.Into(ctx, j.decoded.cache))
+	if fault.IsBadInput(err) {
+		return nil, j.doc.Root().Wrap(err)
+	} else if err != nil {
+		return nil, err
+	}
+	r.Version, r.Name, r.Scenario = Version, j.name, j.resolved
+	if network := j.decoded.network; network != nil {
+		r.Network.Name, r.Notes = network.Name, slices.Concat(network.Notes, j.decoded.notes, r.Notes)
+	}
+	return r, nil
+}
+
+// settle returns the error that a step ends with. A policy's panic must not
+// end a whole sweep, and whatever fails during an interruption fails because of it.
+func settle(ctx context.Context, err error, panicked any) error {
+	if panicked != nil {
+		return fmt.Errorf("a policy, or netsim itself, has a bug: %v", panicked)
+	}
+	if err != nil && ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if _, inFile := errors.AsType[*text.Error](err); inFile {
+		return fault.BadInput(err)
+	}
+	return err
+}

@@ -1,0 +1,95 @@
+package scenario
+
+import (
+	"slices"
+	"strings"
+
+	"netsim/internal/scenario/config"
+	"netsim/metrics"
+)
+
+// scenarioSchema is the latest version of the scenario format.
+const scenarioSchema = 1
+
+// Keys returns all top-level keys of a scenario of one kind.
+func Keys(kind Kind) []config.Key {
+	return slices.Concat(headKeys, kind.keys(), []config.Key{sweepKey, expectKey()})
+}
+
+var headKeys = []config.Key{
+	{Name: "schema", Types: config.Integer, Doc: "The version of the scenario format, 1; a netsim refuses a later one than it knows."},
+	{Name: "name", Types: config.Text, Doc: "The title of the results; by default the file's name."},
+	{Name: "description", Types: config.Text, Doc: "What the scenario shows."},
+	{Name: "seed", Types: config.Integer, Default: "1", Doc: "Fixes every random draw."},
+}
+
+var sweepKey = config.Key{
+	Name: "sweep", Types: config.Table, Open: true,
+	Doc: "The grid of `netsim sweep`: a list or a range of values for each dotted key.",
+}
+
+func expectKey() config.Key {
+	var names []string
+	for _, name := range metrics.Names() {
+		names = append(names, string(name))
+	}
+	return config.Key{
+		Name: "expect", Types: config.Tables, Doc: "What `netsim check` demands of the results.",
+		Keys: []config.Key{
+			{Name: "policy", Types: config.Text, Doc: "The label of the policy; by default every policy."},
+			{Name: "class", Types: config.Text, Doc: "Limits the metric of one class of calls, not of all."},
+			{Name: "metric", Types: config.Text, Required: true, Choices: names, Doc: "The metric to test."},
+			{Name: "min", Types: config.Number, Doc: "The least that the metric's mean may be."},
+			{Name: "max", Types: config.Number, Doc: "The most that the metric's mean may be."},
+			{Name: "below", Types: config.Text, Doc: "The label of a policy whose metric must be higher, by a paired test."},
+		},
+	}
+}
+
+// checkSchema comes before all else, because a later format may have any keys.
+func checkSchema(doc *config.Document) error {
+	value := doc.Get("schema")
+	if !value.Given() {
+		return nil
+	}
+	schema, err := value.Int64(config.Positive)
+	if err == nil && schema > scenarioSchema {
+		return value.Errorf("this netsim reads scenarios up to schema %d, not %d; install a later netsim", scenarioSchema, schema)
+	}
+	return err
+}
+
+// kindOf returns the kind whose table the document has.
+func kindOf(doc *config.Document) (Kind, error) {
+	var given []Kind
+	for _, kind := range Kinds() {
+		if doc.Get(kind.Table).Given() {
+			given = append(given, kind)
+		}
+	}
+	switch len(given) {
+	case 0:
+		return Kind{}, explainNoKind(doc)
+	case 1:
+		return given[0], nil
+	}
+	return Kind{}, doc.Get(given[1].Table).Errorf(
+		"cannot be given beside [%s]; a scenario poses one problem", given[0].Table)
+}
+
+// explainNoKind blames a misspelt table if there is one.
+func explainNoKind(doc *config.Document) error {
+	var tables []string
+	var all []config.Key
+	for _, kind := range Kinds() {
+		tables = append(tables, "["+kind.Table+"]")
+		all = append(all, Keys(kind)...)
+	}
+	doc.Declare(all)
+	for _, name := range doc.Root().Names() {
+		if err := doc.Get(name).Known(); err != nil {
+			return err
+		}
+	}
+	return doc.Root().Errorf("poses no problem; add one of %s, or start from `netsim init`", strings.Join(tables, ", "))
+}

@@ -1,0 +1,71 @@
+package scenario
+
+import (
+	"netsim/internal/input"
+	"netsim/internal/scenario/config"
+	"netsim/metrics"
+	"netsim/metrics/measure"
+	"netsim/traffic"
+)
+
+const mostReplications = 100_000
+
+var runKey = config.Key{Name: "run", Types: config.Table, Doc: "How much to simulate", Keys: []config.Key{
+	{Name: "arrivals", Types: config.Integer, Group: "length", Doc: "Requests measured in each replication: 100000, all of a trace, or whole rounds of a schedule"},
+	{Name: "duration", Types: config.Time, Group: "length", Doc: "Time measured in each replication"},
+	{Name: "replications", Types: config.Integer, Doc: "Independent runs: 10, or 1 for a trace or an adversary"},
+	{Name: "warmup", Types: config.Time | config.Text, Doc: `Time left out at the start: "auto", or 0 for traces and permanent calls`},
+	{Name: "precision", Types: config.Number, Doc: "Add replications until each interval's half-width is within this share of its mean"},
+	{Name: "precision_metric", Types: config.Text, Choices: precisionMetrics(), Doc: `The metric that precision watches: rejection_ratio, or congestion under admission "none"`},
+	{Name: "max_replications", Types: config.Integer, Default: "1000", Doc: "Where precision gives up"},
+	{Name: "confidence", Types: config.Number, Default: "0.95", Doc: "The confidence of all intervals"},
+	{Name: "bounds", Types: config.Flag, Default: "true", Doc: "false skips optima, analytic models and guarantees"},
+}}
+
+func precisionMetrics() (names []string) {
+	for _, name := range []metrics.Name{
+		metrics.RejectionRatio, metrics.BandwidthRejectionRatio, metrics.LostProfitRatio, metrics.Congestion,
+		metrics.PeakCongestion, metrics.CongestionQuantile, metrics.Overflow, metrics.OverflowEstimate,
+		metrics.ConnectionOverflow, metrics.Utilization, metrics.Hops, metrics.ProfitRate,
+	} {
+		names = append(names, string(name))
+	}
+	return names
+}
+
+// design reads the [run] table. It reads the defaults that apply too, so that the result's scenario holds them.
+func (d *decoder) design(model *traffic.Model) measure.Design {
+	run := d.doc.Get("run")
+	arrivals, replications := run.Get("arrivals"), run.Get("replications").Or("1")
+	if model.Poisson {
+		replications = run.Get("replications").Or("10")
+	}
+	if model.Poisson && !model.Scheduled && !run.Get("duration").Given() {
+		arrivals = arrivals.Or("100000")
+	}
+	design := measure.Design{
+		Duration:     orZero(d, run.Get("duration"), config.Value.Time, config.Positive),
+		Arrivals:     orZero(d, arrivals, config.Value.Int64, config.Between(1, input.MaxArrivals)),
+		Warmup:       d.warmup(run.Get("warmup").Or(`"auto"`)),
+		Replications: within(d, replications.Int, config.Between(1, mostReplications)),
+		Precision:    orZero(d, run.Get("precision"), config.Value.Number, config.Probability),
+		Confidence:   within(d, run.Get("confidence").Number, config.Probability),
+	}
+	if design.Precision > 0 {
+		design.MaxReplications = within(d, run.Get("max_replications").Int, config.Between(10, mostReplications))
+		if metric := run.Get("precision_metric"); metric.Given() {
+			design.PrecisionMetric = metrics.Name(get(d, metric.Text))
+		}
+	}
+	return design
+}
+
+func (d *decoder) warmup(v config.Value) *float64 {
+	if v.IsText("auto") {
+		return nil
+	}
+	if !v.Is(config.Time) {
+		d.fail(v, `must be "auto" or a time, such as 50 or "10 min"`)
+	}
+	return new(within(d, v.Time, config.NonNegative))
+}

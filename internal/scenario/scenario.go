@@ -1,0 +1,193 @@
+// Package scenario takes a scenario of any kind from its file to its result. It alone knows the
+// keys of TOML, which it declares, validates and turns into the plain Go values of the other packages.
+// Every command goes through it: [Open] reads the file and applies the command
+// line, [Scenario.Load] finds every fault of the input, and a [Job] runs.
+package scenario
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"netsim/internal/base/cache"
+	"netsim/internal/base/fault"
+	"netsim/internal/base/suggest"
+	"netsim/internal/scenario/config"
+	"netsim/scenarios"
+)
+
+// Options change a scenario as it is opened.
+type Options struct {
+	Settings []Setting
+	// Policies, unless empty, keeps only the policies with these labels, in this
+	// order. The name of a policy that the scenario lacks adds it with its defaults.
+	Policies  []string
+	AllowExec bool
+}
+
+// Setting gives a dotted key a value.
+type Setting struct {
+	Key    string
+	Value  config.Literal
+	Origin string // what errors blame, such as "--set"
+}
+
+// ParseSettings reads settings of the form KEY=VALUE.
+func ParseSettings(texts []string, origin string) ([]Setting, error) {
+	settings := make([]Setting, len(texts))
+	for i, text := range texts {
+		key, value, ok := cutOutsideQuotes(text)
+		if key = strings.TrimSpace(key); !ok || key == "" {
+			return nil, fault.BadInputf("%s %q: write KEY=VALUE, such as traffic.scale=1.2", origin, text)
+		}
+		settings[i] = Setting{key, config.ParseLiteral(strings.TrimSpace(value)), origin}
+	}
+	return settings, nil
+}
+
+// cutOutsideQuotes cuts at the first "=" that is not in a quoted label.
+func cutOutsideQuotes(text string) (before, after string, found bool) {
+	quoted := false
+	for i, c := range text {
+		if quoted = quoted != (c == '"'); c == '=' && !quoted {
+			return text[:i], text[i+1:], true
+		}
+	}
+	return text, "", false
+}
+
+// Scenario is a parsed scenario. It never changes, and may be used from several goroutines.
+type Scenario struct {
+	doc     *config.Document
+	kind    Kind
+	options Options
+	cache   *cache.Cache
+	dropped []string // labels
+	// unpruned has the settings and every policy; written has only the settings of [[expect]] and [sweep].
+	unpruned, written *config.Document
+}
+
+// cachedValues bounds the networks and optima that a scenario's variations share.
+const cachedValues = 256
+
+// Open reads the scenario at a path, or else the shipped one of that name.
+func Open(pathOrName string, options Options) (*Scenario, error) {
+	doc, err := read(pathOrName)
+	if err != nil {
+		return nil, err
+	}
+	return New(doc, options)
+}
+
+func read(pathOrName string) (*config.Document, error) {
+	info, err := os.Stat(pathOrName)
+	if err == nil && !info.IsDir() {
+		return config.Read(pathOrName)
+	}
+	if slices.Contains(scenarios.Names(), pathOrName) {
+		return config.ReadFS(scenarios.FS, pathOrName+".toml")
+	}
+	switch {
+	case err == nil:
+		return nil, fault.BadInputf("%s is a folder; name a scenario file in it", pathOrName)
+	case !errors.Is(err, fs.ErrNotExist):
+		return nil, fault.BadInput(err)
+	}
+	neighbours, _ := filepath.Glob(filepath.Join(filepath.Dir(pathOrName), "*.toml")) // only for a hint
+	if nearest, ok := suggest.Nearest(pathOrName, slices.Concat(neighbours, scenarios.Names())); ok {
+		return nil, fault.BadInputf("there is no file or shipped scenario %q; did you mean %q?", pathOrName, nearest)
+	}
+	return nil, fault.BadInputf("there is no file or shipped scenario %q; `netsim list` names the shipped ones", pathOrName)
+}
+
+// New returns the scenario in doc, which it takes over.
+func New(doc *config.Document, options Options) (*Scenario, error) {
+	if err := checkSchema(doc); err != nil {
+		return nil, err
+	}
+	kind, err := kindOf(doc)
+	if err != nil {
+		return nil, err
+	}
+	doc.Declare(Keys(kind))
+	if err := addPolicies(doc, options.Policies); err != nil {
+		return nil, err
+	}
+	s := &Scenario{doc: doc, kind: kind, options: options, cache: cache.New(cachedValues)}
+	if s, err = s.With(options.Settings...); err != nil {
+		return nil, err
+	}
+	s.unpruned, s.written = s.doc.Clone(), doc
+	for _, setting := range options.Settings {
+		if table, _, _ := strings.Cut(setting.Key, "."); table == "expect" || table == "sweep" {
+			if err := s.written.Set(setting.Key, setting.Value, setting.Origin); err != nil {
+				return nil, err
+			}
+		}
+	}
+	s.dropped = slices.DeleteFunc(s.Labels(), func(label string) bool {
+		return len(options.Policies) == 0 || slices.Contains(options.Policies, label)
+	})
+	return s, keepPolicies(s.doc, options.Policies)
+}
+
+// ValidateReferences applies validate, a test of tables that refer to the rest of the
+// scenario. It forgives a fault that arises only because the options removed something.
+func (s *Scenario) ValidateReferences(validate func(*Scenario) error) error {
+	err := validate(&Scenario{doc: s.unpruned, kind: s.kind})
+	if err != nil && validate(&Scenario{doc: s.written, kind: s.kind}) == nil {
+		return nil
+	}
+	return err
+}
+
+// With returns a variation of s, which shares what s has computed.
+func (s *Scenario) With(settings ...Setting) (*Scenario, error) {
+	changed := s.clone()
+	for _, setting := range settings {
+		if err := changed.doc.Set(setting.Key, setting.Value, setting.Origin); err != nil {
+			return nil, err
+		}
+	}
+	return changed, nil
+}
+
+// Without returns a variation of s that lacks some keys of a top-level table, or of the top level if table is "".
+func (s *Scenario) Without(table string, keys ...string) *Scenario {
+	changed := s.clone()
+	from := changed.doc.Root()
+	if table != "" {
+		from = from.Get(table)
+	}
+	changed.doc.Delete(from, keys...)
+	return changed
+}
+
+func (s *Scenario) clone() *Scenario {
+	changed := *s
+	changed.doc = s.doc.Clone()
+	return &changed
+}
+
+// Document returns a copy of the scenario's document.
+func (s *Scenario) Document() *config.Document { return s.doc.Clone() }
+
+// Options returns those with which the scenario was opened.
+func (s *Scenario) Options() Options { return s.options }
+
+// Stem returns the name of the scenario's file, without its folder and extension.
+func (s *Scenario) Stem() string {
+	base := filepath.Base(s.doc.Name())
+	return strings.TrimSuffix(base, filepath.Ext(base))
+}
+
+// Name returns the title of the scenario's results.
+func (s *Scenario) Name() string {
+	if name, err := s.doc.Get("name").Text(); err == nil {
+		return name
+	}
+	return s.Stem()
+}

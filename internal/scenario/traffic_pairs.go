@@ -1,0 +1,156 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"netsim/internal/base/cache"
+	"netsim/internal/base/suggest"
+	"netsim/internal/input"
+	"netsim/internal/input/text"
+	"netsim/internal/scenario/config"
+	"netsim/topology"
+	"netsim/topology/formats"
+	"netsim/traffic"
+)
+
+// pattern says who calls whom, before a class's barred links are taken into account.
+type pattern struct {
+	at      config.Value
+	product string // "uniform" or "gravity", or "" for demands
+	demands []topology.Demand
+	// inBandwidth reports whether the demands are bandwidths, and not mere weights.
+	inBandwidth bool
+	file        string // the demands' own, for messages
+}
+
+// pairsKey returns the one of a table's two names for its pattern that it uses.
+func pairsKey(table config.Value) config.Value {
+	if matrix := table.Get("matrix"); matrix.Given() {
+		return matrix
+	}
+	return table.Get("pairs")
+}
+
+// total returns the sum of the demands, in the order of their pairs.
+func (p *pattern) total() (sum float64) {
+	sorted := slices.SortedStableFunc(slices.Values(p.demands), func(a, b topology.Demand) int {
+		return cmp.Or(cmp.Compare(a.Source, b.Source), cmp.Compare(a.Target, b.Target))
+	})
+	for _, demand := range sorted {
+		sum += demand.Amount
+	}
+	return sum
+}
+
+func (d *decoder) pattern(v config.Value) *pattern {
+	switch {
+	case v.IsText("uniform"):
+		return &pattern{at: v, product: "uniform"}
+	case v.IsText("gravity"):
+		return &pattern{at: v, product: "gravity"}
+	case v.Is(config.List):
+		return d.listedPairs(v)
+	case v.IsText("demands"):
+		if !d.network.HasDemands() {
+			d.fail(v, `the topology has no demands of its own; give a file as matrix, or choose "uniform" or "gravity"`)
+		}
+		own := get(d, d.network.Demands)
+		d.note(own.Notes...)
+		return &pattern{at: v, demands: own.List, inBandwidth: true}
+	}
+	file, err := v.FileOrFolder()
+	name, _ := v.Text()
+	if nearest, ok := suggest.Nearest(name, []string{"uniform", "gravity", "demands"}); err != nil && ok {
+		d.fail(v, "%q is unknown, and is not a file; did you mean %q?", name, nearest)
+	}
+	if !d.keep(err) && file.IsFolder() {
+		d.fail(v, "%s is a folder; name a file in it, or give the folder as traffic.schedule", file.Path)
+	}
+	p := &pattern{at: v, inBandwidth: true, file: file.Path}
+	for _, read := range d.demands(v, file, []input.File{file.File}) {
+		p.demands = read.List
+	}
+	return p
+}
+
+// listedPairs reads [["A", "B"], ...], in which every pair or none has a demand as its third item.
+func (d *decoder) listedPairs(v config.Value) *pattern {
+	p := &pattern{at: v}
+	for i, entry := range get(d, v.Items) {
+		items, err := entry.Items()
+		if err != nil || len(items) < 2 || len(items) > 3 {
+			d.fail(entry, `must be a pair of nodes, as in [["A", "B"], ["B", "C"]], or a pair and its demand`)
+			break
+		}
+		demand := topology.Demand{Source: d.node(items[0]), Target: d.node(items[1]), Amount: 1}
+		if i > 0 && p.inBandwidth != (len(items) == 3) {
+			d.fail(entry, "some pairs have a demand and others none; give it for all or for none")
+		}
+		p.inBandwidth = len(items) == 3
+		if p.inBandwidth {
+			demand.Amount = d.optional(items[2], config.Value.Number)
+		}
+		if demand.Source == demand.Target {
+			d.fail(entry, "a node cannot call itself; name two different nodes")
+		}
+		p.demands = append(p.demands, demand)
+	}
+	return p
+}
+
+// demands reads the files, which are the input at v itself or lie in it.
+func (d *decoder) demands(v config.Value, whole config.File, files []input.File) []formats.Demands {
+	read := readOnce(d, v, whole, d.network, func() (read []formats.Demands, err error) {
+		for _, file := range files {
+			demands, err := readFile(file, d.network.ReadDemands)
+			if err := cmp.Or(err, d.ctx.Err()); err != nil {
+				return nil, err
+			}
+			read = append(read, demands)
+		}
+		return read, nil
+	})
+	noted := slices.DeleteFunc(slices.Clone(read), func(demands formats.Demands) bool { return len(demands.Notes) == 0 })
+	if len(noted) > 0 {
+		d.note(noted[0].Notes...)
+	}
+	if len(noted) > 1 {
+		d.note(text.Notef(whole.Path, 0, "%d more files have notes like these", len(noted)-1))
+	}
+	return read
+}
+
+// reach is shared by all classes that may use every link.
+func (d *decoder) reach(class traffic.Calls) *traffic.Reach {
+	shared := d.cache
+	if slices.Contains(class.LinkFactors, math.Inf(1)) {
+		shared = nil
+	}
+	r, _ := cache.Get(shared, d.network.Network, func() (*traffic.Reach, error) { return traffic.NewReach(d.network.Network, class), nil })
+	return r
+}
+
+// matrix returns a pattern's matrix for a class.
+func (d *decoder) matrix(p *pattern, c *decodedClass) traffic.Matrix {
+	type key struct {
+		reach   *traffic.Reach
+		product string
+	}
+	return get(d, func() (m traffic.Matrix, err error) {
+		switch p.product {
+		case "gravity":
+			m, err = cache.Get(d.cache, key{c.reach, p.product}, c.reach.Gravity)
+		case "uniform":
+			m, err = cache.Get(d.cache, key{c.reach, p.product}, c.reach.Uniform)
+		default:
+			m, err = c.reach.Listed(p.demands)
+		}
+		if err != nil && p.file != "" {
+			err = fmt.Errorf("%s: %w", p.file, err)
+		}
+		return m, p.at.Wrap(err)
+	})
+}

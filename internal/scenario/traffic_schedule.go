@@ -1,0 +1,238 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"netsim/internal/base/fault"
+	"netsim/internal/base/suggest"
+	"netsim/internal/input"
+	"netsim/internal/scenario/config"
+	"netsim/topology"
+	"netsim/traffic"
+)
+
+// entry is a period as the scenario gives it.
+type entry struct {
+	name     string
+	duration float64
+	scales   []float64 // by class
+	pattern  *pattern  // nil leaves each class its own
+	// volume multiplies the total that a class gives, to follow measured matrices.
+	volume float64
+}
+
+func (d *decoder) periods(classes []*decodedClass) []traffic.Period {
+	entries := d.entries(classes)
+	periods := make([]traffic.Period, len(entries))
+	for i, entry := range entries {
+		periods[i] = traffic.Period{Name: entry.name, Duration: entry.duration, Offers: make([]traffic.Offer, len(classes))}
+	}
+	for k, class := range classes {
+		calls := false
+		for i, offer := range d.offers(class, entries, len(classes) == 1) {
+			offer.Rate *= entries[i].scales[k]
+			periods[i].Offers[k], calls = offer, calls || offer.Rate > 0
+		}
+		if !calls {
+			d.fail(d.doc.Get("traffic").Get("schedule"), "class %q has no traffic in any period; give one a scale above 0", class.Name)
+		}
+	}
+	return periods
+}
+
+// offers returns a class's traffic in each period, before the period's scale.
+func (d *decoder) offers(c *decodedClass, entries []entry, alone bool) []traffic.Offer {
+	if d.err != nil {
+		return nil
+	}
+	var usual traffic.Offer
+	if own := pairsKey(c.table); slices.ContainsFunc(entries, func(e entry) bool { return e.pattern == nil }) {
+		usual = d.offer(c, d.pattern(own), alone)
+	} else if own.Given() {
+		d.fail(own, "has no effect, since every period of the schedule has its own pairs; leave it out")
+	}
+	offers, idle := make([]traffic.Offer, len(entries)), []int(nil)
+	for i, entry := range entries {
+		switch {
+		case entry.pattern == nil:
+			offers[i] = usual
+		case entry.pattern.product == "" && entry.pattern.total() == 0:
+			idle = append(idle, i)
+		default:
+			offers[i] = d.offer(c, entry.pattern, alone)
+			if c.Rate > 0 {
+				offers[i].Rate *= entry.volume
+			}
+		}
+	}
+	busy := slices.IndexFunc(offers, func(o traffic.Offer) bool { return o.Pairs != nil })
+	if busy < 0 {
+		d.fail(d.doc.Get("traffic").Get("schedule"), "no period has a demand between two different nodes")
+	}
+	if d.err != nil {
+		return nil
+	}
+	for _, i := range idle { // a period needs a matrix even if nothing arrives in it
+		offers[i].Pairs = offers[busy].Pairs
+	}
+	if len(idle) > 0 {
+		d.note(fmt.Sprintf("nothing arrives in periods without demands: %d of %d, first %q", len(idle), len(entries), entries[idle[0]].name))
+	}
+	d.checkTargets(c, offers)
+	return offers
+}
+
+// checkTargets is a fault unless some source of a multicast class finds all its targets.
+func (d *decoder) checkTargets(c *decodedClass, offers []traffic.Offer) {
+	most, nodes := 1, d.network.NumNodes()
+	for _, offer := range offers {
+		// No row is longer than all the other nodes, so one that long ends the search too.
+		for source := 0; source < nodes && most < min(c.Targets, nodes-1); source++ {
+			most = max(most, len(offer.Pairs.Row(topology.NodeID(source), nil)))
+		}
+	}
+	if most < c.Targets {
+		d.fail(c.table.Get("targets"), "no source has more than %d among the class's pairs; lower it, or add pairs", most)
+	}
+}
+
+// offer returns a class's traffic under one pattern. Alone, and scaled to a load, a class needs no total.
+func (d *decoder) offer(c *decodedClass, p *pattern, alone bool) traffic.Offer {
+	o, table := traffic.Offer{Rate: c.Rate, Pairs: d.matrix(p, c)}, d.doc.Get("traffic")
+	switch {
+	case c.Rate > 0:
+	case c.Holding.Dist == permanent:
+		d.fail(c.table.Get("arrival_rate"), "missing; permanent calls need one, such as 1")
+	case p.inBandwidth:
+		o.Rate = p.total() / (c.Source.Mean() * c.Holding.Mean)
+	case alone && table.Get("load").Given() && !table.Get("schedule").Given():
+		o.Rate = 1 / c.Holding.Mean
+	case d.network.HasDemands():
+		d.fail(c.table.Get("erlangs"), `missing; give erlangs or arrival_rate, or offer the topology's own demands with pairs = "demands"`)
+	default:
+		d.fail(c.table.Get("erlangs"), "missing; give erlangs or arrival_rate, or a matrix of demands")
+	}
+	return o
+}
+
+func (d *decoder) entries(classes []*decodedClass) (entries []entry) {
+	schedule, period := d.doc.Get("traffic").Get("schedule"), d.doc.Get("traffic").Get("period")
+	usual := entry{duration: d.ifGiven(period, config.Value.Time), scales: slices.Repeat([]float64{1}, len(classes)), volume: 1}
+	switch {
+	case !schedule.Given():
+		d.refuse(d.doc.Get("traffic"), "applies only to a schedule; add one, or leave it out", "period")
+		usual.duration = math.Inf(1)
+		return []entry{usual}
+	case schedule.Is(config.Path):
+		return d.measuredEntries(schedule, usual)
+	}
+	taken := map[string]bool{}
+	for i, v := range get(d, schedule.Items) {
+		e := usual
+		e.name = strconv.Itoa(i)
+		if v.Is(config.Table) {
+			d.readEntry(&e, v, classes, taken)
+		} else {
+			e.scales = d.scales(v, classes)
+			d.needDuration(&e, period)
+		}
+		entries = append(entries, e)
+	}
+	if entries == nil {
+		d.fail(schedule, "has no periods; add a [[traffic.schedule]], or leave it out")
+	}
+	return entries
+}
+
+func (d *decoder) readEntry(e *entry, table config.Value, classes []*decodedClass, taken map[string]bool) {
+	if table.Get("name").Given() {
+		e.name = d.name(table.Get("name"), taken)
+	}
+	e.duration = cmp.Or(d.ifGiven(table.Get("duration"), config.Value.Time), e.duration)
+	d.needDuration(e, table.Get("duration"))
+	e.scales = d.scales(table.Get("scale"), classes)
+	if pairs := pairsKey(table); pairs.Given() {
+		e.pattern = d.pattern(pairs)
+	}
+}
+
+func (d *decoder) needDuration(e *entry, v config.Value) {
+	if !(e.duration >= input.Tiny && e.duration <= input.Huge) {
+		d.fail(v, `missing; say how long a period lasts, such as "5 min"`)
+	}
+}
+
+// scales reads one number for all classes, or a table by class.
+func (d *decoder) scales(v config.Value, classes []*decodedClass) []float64 {
+	if !v.Is(config.Table) {
+		return slices.Repeat([]float64{d.optional(v, config.Value.Number)}, len(classes))
+	}
+	scales, positions := slices.Repeat([]float64{1}, len(classes)), map[string]int{}
+	for i, class := range classes {
+		positions[class.Name] = i
+	}
+	for _, name := range v.Names() {
+		i, ok := positions[name]
+		if !ok {
+			d.fail(v.Get(name), "there is no such class; %s", suggest.Hint(name, slices.Sorted(maps.Keys(positions))))
+			break
+		}
+		scales[i] = d.optional(v.Get(name), config.Value.Number)
+	}
+	return scales
+}
+
+// measuredEntries makes a period of each file in a folder.
+func (d *decoder) measuredEntries(schedule config.Value, usual entry) (entries []entry) {
+	folder := get(d, schedule.FileOrFolder)
+	if !folder.IsFolder() {
+		d.fail(schedule, "%s is a file; name a folder with a matrix for each period, or list the periods as [[traffic.schedule]]", folder.Path)
+	}
+	files, total := get(d, func() ([]input.File, error) { return demandFiles(folder.File) }), 0.0
+	for i, measured := range d.demands(schedule, folder, files) {
+		e, name := usual, files[i].Base()
+		e.name, e.duration = strings.TrimSuffix(name, filepath.Ext(name)), cmp.Or(e.duration, measured.Interval)
+		d.needDuration(&e, d.doc.Get("traffic").Get("period"))
+		e.pattern = &pattern{at: schedule, demands: measured.List, inBandwidth: true, file: files[i].Path}
+		e.volume = e.pattern.total()
+		entries, total = append(entries, e), total+e.volume
+	}
+	for i := range entries {
+		entries[i].volume *= float64(len(entries)) / total
+	}
+	return entries
+}
+
+var (
+	companion = regexp.MustCompile(`(?i)^(?:readme|licen[cs]e|copying|thumbs\.db|desktop\.ini|~\$)|\.(?:md|pdf|graph)$|~$`)
+	digitRun  = regexp.MustCompile(`\d+`)
+)
+
+// demandFiles returns a folder's files in natural order, "tm2" before "tm10",
+// less those that come with data, such as a README or a REPETITA network.
+func demandFiles(folder input.File) ([]input.File, error) {
+	files, err := folder.Files()
+	if err != nil {
+		return nil, fault.BadInput(err)
+	}
+	files = slices.DeleteFunc(files, func(f input.File) bool { return companion.MatchString(f.Base()) })
+	if len(files) == 0 {
+		return nil, fault.BadInputf("%s: the folder holds no files of demands", folder.Path)
+	}
+	padded := map[string]string{}
+	for _, f := range files {
+		padded[f.Path] = digitRun.ReplaceAllStringFunc(f.Base(), func(digits string) string {
+			return strings.Repeat("0", max(0, 30-len(digits))) + digits
+		})
+	}
+	slices.SortStableFunc(files, func(a, b input.File) int { return strings.Compare(padded[a.Path], padded[b.Path]) })
+	return files, nil
+}

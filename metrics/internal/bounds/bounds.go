@@ -1,0 +1,161 @@
+// Package bounds decides which optima, limits and analytic models apply to a
+// routing scenario and to each of its policies, and computes them on demand.
+// It never gives a figure that does not apply.
+package bounds
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"netsim/experiment/result"
+	"netsim/internal/base/cache"
+	"netsim/metrics"
+	"netsim/policies"
+	"netsim/policies/admission"
+	"netsim/topology"
+	"netsim/traffic"
+)
+
+// Scenario is a network with its traffic.
+type Scenario struct {
+	Network  *topology.Network
+	Workload *traffic.Workload
+	// Cache shares solutions between the points of a sweep. It may be nil, and changes no result.
+	Cache *cache.Cache
+	// Requests replays the first replication's requests. Only traces and permanent calls need it.
+	Requests func(visit func(*traffic.Request)) error
+	// MeasuresRequests reports that the policies' metrics cover exactly those requests.
+	MeasuresRequests bool
+}
+
+// Policy is what decides which bounds bind a policy.
+type Policy struct {
+	Rule             *admission.Control
+	IgnoresDurations bool
+	// FixedRoute is nil unless the policy gives each pair one route whatever the load.
+	FixedRoute func(source, target topology.NodeID) []topology.LinkID
+}
+
+// Bounds answers for one scenario, and solves each problem at most once. It serves one goroutine.
+type Bounds struct {
+	scenario Scenario
+	model    *traffic.Model
+	network  digest
+	solved   *cache.Cache // outlives eviction from the scenario's cache
+	notes    []string
+	achieved achieved
+}
+
+// New computes nothing yet.
+func New(s Scenario) *Bounds {
+	return &Bounds{
+		scenario: s, model: &s.Workload.Model, network: digestOf(s.Network), solved: cache.New(math.MaxInt),
+		achieved: achieved{peak: math.Inf(1), lost: 1},
+	}
+}
+
+// Notes says what was skipped or stopped at a limit, in the calls so far.
+func (b *Bounds) Notes() []string { return slices.Clone(b.notes) }
+
+func (b *Bounds) note(format string, values ...any) {
+	if note := fmt.Sprintf(format, values...); !slices.Contains(b.notes, note) {
+		b.notes = append(b.notes, note)
+	}
+}
+
+// steady reports whether calls arrive at random and end, so that rates alone determine an optimum.
+func steady(w *traffic.Workload) bool {
+	return len(w.Periods) > 0 && !slices.ContainsFunc(w.Model.Classes, func(c traffic.Class) bool { return c.Holding.Permanent() })
+}
+
+// recorded reports whether the optimum is that of a known sequence.
+func (b *Bounds) recorded() bool {
+	return !steady(b.scenario.Workload) && b.scenario.Workload.NewGame == nil && b.scenario.Requests != nil
+}
+
+func multicast(model *traffic.Model) bool {
+	return slices.ContainsFunc(model.Classes, func(c traffic.Class) bool { return c.Multicast })
+}
+
+func negotiable(model *traffic.Model) bool {
+	return slices.ContainsFunc(model.Classes, func(c traffic.Class) bool { return c.Negotiable > 0 })
+}
+
+// Optimum returns the best that any policy could do with every call at its mean rate, or nil if nothing is known.
+// In hindsight it is at least as good as the outcomes that [Bounds.Limits] has been shown.
+func (b *Bounds) Optimum(ctx context.Context) (*result.Optimum, error) {
+	switch {
+	case b.recorded():
+		peak, lost, err := b.inHindsight(ctx, nil)
+		if err != nil || peak == nil {
+			return nil, err
+		}
+		b.achieved.tighten(peak, lost)
+		return &result.Optimum{Congestion: peak, LostProfitRatio: lost, Hindsight: true}, nil
+	case steady(b.scenario.Workload):
+		return b.steadyOptimum(ctx)
+	}
+	return nil, nil
+}
+
+func (b *Bounds) steadyOptimum(ctx context.Context) (*result.Optimum, error) {
+	worst, err := b.worstPeriod(ctx, b.meanSizes())
+	if err != nil {
+		return nil, err
+	}
+	o := &result.Optimum{Congestion: worst.congestion.bracket(), LostProfitRatio: worst.lost.bracket()}
+	if o.Congestion != nil {
+		o.Bottlenecks = b.bottlenecks(worst)
+	}
+	if b.model.Scheduled && o.Congestion != nil {
+		o.WorstPeriod = true
+		b.note("the optimum is that of the schedule's worst period, as if it lasted for ever; it does not bound figures over the whole run")
+	}
+	if b.equalCalls() {
+		if o.ErlangCutBound, err = b.cutBound(ctx, b.meanCircuits()); err != nil {
+			return nil, err
+		}
+	}
+	if o.Congestion == nil && o.ErlangCutBound == nil {
+		return nil, nil
+	}
+	return o, nil
+}
+
+// PolicyOptimum returns the optima that a policy's plan may ask for.
+func (b *Bounds) PolicyOptimum(ctx context.Context, p Policy) (o policies.Optimum, err error) {
+	if o.Congestion, o.LostProfitRatio, err = b.brackets(ctx, nil); err != nil {
+		return o, err
+	}
+	_, o.ReservedLostProfitRatio, err = b.brackets(ctx, b.sizesUnder(p.Rule.Reservation))
+	return o, err
+}
+
+// brackets returns the least congestion and lost profit for calls of some sizes; nil stands for their mean rates.
+func (b *Bounds) brackets(ctx context.Context, of sizes) (congestion, lost *metrics.Bracket, err error) {
+	if b.recorded() {
+		return b.inHindsight(ctx, of)
+	}
+	if !steady(b.scenario.Workload) {
+		return nil, nil, nil
+	}
+	if of == nil {
+		of = b.meanSizes()
+	}
+	worst, err := b.worstPeriod(ctx, of)
+	return worst.congestion.bracket(), worst.lost.bracket(), err
+}
+
+// OfVerdict returns the optimum that an adversary brings with it; nil if it brings none.
+func OfVerdict(v traffic.Verdict) (*result.Optimum, policies.Optimum) {
+	if v.PeakCongestion == nil && v.LostProfitRatio == nil {
+		return nil, policies.Optimum{}
+	}
+	return &result.Optimum{Congestion: v.PeakCongestion, LostProfitRatio: v.LostProfitRatio, Hindsight: true},
+		policies.Optimum{
+			Congestion: v.PeakCongestion, LostProfitRatio: v.LostProfitRatio,
+			ReservedLostProfitRatio: v.LostProfitRatio,
+		}
+}

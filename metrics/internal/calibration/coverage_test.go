@@ -1,0 +1,183 @@
+package calibration
+
+import (
+	"flag"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"netsim/experiment"
+	"netsim/experiment/result"
+	"netsim/internal/base/stats"
+	"netsim/internal/compare"
+	"netsim/internal/testutil"
+	"netsim/metrics"
+)
+
+var seeds = flag.Int("seeds", 8, "how many seeds of each cell to run")
+
+const (
+	// leastCoverage is what every 95% interval must reach, if enoughSeeds measure it.
+	leastCoverage, enoughSeeds = 0.9, 400
+	// mostWidening is how much wider than Student's an interval of an ordinary cell may be.
+	mostWidening = 1.15
+	// mostAlarms is the share of sound runs in which the self-check may object.
+	mostAlarms = 0.01
+)
+
+// count is what the runs of a cell showed.
+type count struct {
+	covered, intervals  map[place]int
+	widths, plainWidths map[place]float64
+	alarms, warned      int
+}
+
+func TestCoverage(t *testing.T) {
+	all := cells()
+	counts := make([]count, len(all))
+	t.Run("cell", func(t *testing.T) {
+		for i, c := range all {
+			t.Run(c.name, func(t *testing.T) {
+				t.Parallel()
+				counts[i] = c.withDefaults().count(t)
+				counts[i].judge(t, c)
+			})
+		}
+	})
+	var covered, intervals, alarms, sound int
+	for i, n := range counts {
+		for at := range n.intervals {
+			covered, intervals = covered+n.covered[at], intervals+n.intervals[at]
+		}
+		if all[i].warning == "" && n.intervals != nil {
+			alarms, sound = alarms+n.alarms, sound+*seeds
+		}
+	}
+	t.Logf("%d cells; %d of %d intervals covered; the self-check objected to %d of %d sound runs", len(all), covered, intervals, alarms, sound)
+	if float64(covered) < leastCoverage*float64(intervals) || float64(alarms) > mostAlarms*float64(sound) {
+		t.Fail()
+	}
+}
+
+func (c cell) count(t *testing.T) count {
+	path := writeScenario(t, c.scenario())
+	results := make([]*result.Result, *seeds)
+	for i := range results {
+		results[i] = run(t, path, testutil.Seed(uint64(i+1)))
+	}
+	truth := c.truth()
+	for i := range c.policies { // No chain gives the peak, but its mean over all seeds is near enough.
+		for _, r := range results {
+			truth[place{i, "overall", metrics.PeakCongestion}] += r.Policies[i].Metrics[metrics.PeakCongestion].Mean / float64(*seeds)
+		}
+	}
+	n := count{covered: map[place]int{}, intervals: map[place]int{}, widths: map[place]float64{}, plainWidths: map[place]float64{}}
+	for _, r := range results {
+		n.add(r, truth, c.warning != "" && strings.Contains(strings.Join(r.Warnings, "\n"), c.warning))
+	}
+	return n
+}
+
+func writeScenario(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "cell.toml")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func seedSetting(seed uint64) string { return fmt.Sprint("seed=", seed) }
+
+func run(t *testing.T, path string, seed uint64, settings ...string) *result.Result {
+	t.Helper()
+	e, err := experiment.Load(t.Context(), path, experiment.LoadOptions{Set: append(settings, seedSetting(seed))})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := e.Run(t.Context(), experiment.RunOptions{Workers: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+// estimates returns all of a result's.
+func estimates(r *result.Result) map[place]metrics.Estimate {
+	all := map[place]metrics.Estimate{}
+	for i, p := range r.Policies {
+		sets := map[string]metrics.Set{"overall": p.Metrics, "difference": p.VersusFirst}
+		for k, class := range p.Classes {
+			sets[fmt.Sprint("class ", k)] = class.Metrics
+		}
+		for k, link := range p.Links {
+			sets[fmt.Sprint("link ", k)] = link.Metrics
+		}
+		for k, period := range p.Periods {
+			sets[fmt.Sprint("period ", k)] = period.Metrics
+		}
+		for level, set := range sets {
+			for metric, e := range set {
+				all[place{i, level, metric}] = e
+			}
+		}
+	}
+	return all
+}
+
+// covers forgives the error of the exact solution.
+func covers(e metrics.Estimate, value float64) bool {
+	slack := 1e-8*math.Abs(value) + 1e-14
+	return e.Low-slack <= value && value <= e.High+slack
+}
+
+func (n *count) add(r *result.Result, truth map[place]float64, excused bool) {
+	for at, e := range estimates(r) {
+		value, known := truth[at]
+		if !known {
+			continue
+		}
+		n.intervals[at]++
+		if excused || covers(e, value) {
+			n.covered[at]++
+		}
+		// A quantile never had Student's interval.
+		if samples := r.Policies[at.policy].Samples[at.metric]; at.level == "overall" && at.metric != metrics.CongestionQuantile {
+			if plain := stats.NewEstimator(len(samples), r.Run.Confidence).Of(samples); plain.High > plain.Low {
+				n.widths[at] += e.High - e.Low
+				n.plainWidths[at] += plain.High - plain.Low
+			}
+		}
+	}
+	n.alarms += min(len(compare.SelfCheck(r)), 1)
+	n.warned += min(len(r.Warnings), 1)
+}
+
+func (n *count) judge(t *testing.T, c cell) {
+	var worst, widest place
+	lowest, widening := 1.0, 0.0
+	for _, at := range slices.SortedFunc(maps.Keys(n.intervals), func(a, b place) int { return strings.Compare(a.String(), b.String()) }) {
+		covered, of := float64(n.covered[at]), float64(n.intervals[at])
+		if covered/of < lowest {
+			worst, lowest = at, covered/of
+		}
+		// A few seeds can only show a coverage that is far too low. The level allows for some 3,000 places.
+		if covered < leastCoverage*of && (of >= enoughSeeds || distuv.Binomial{N: of, P: 0.95}.CDF(covered) < 1e-6) {
+			t.Errorf("%v covered %v of %v", at, covered, of)
+		}
+		if ratio := n.widths[at] / n.plainWidths[at]; ratio > widening {
+			widest, widening = at, ratio
+		}
+	}
+	t.Logf("lowest coverage %.3f (%v); widest %.2f (%v); warnings in %d, self-check in %d", lowest, worst, widening, widest, n.warned, n.alarms)
+	if c.ordinary && widening > mostWidening {
+		t.Errorf("%v is %.2f times as wide as Student's interval", widest, widening)
+	}
+}

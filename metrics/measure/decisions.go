@@ -1,0 +1,128 @@
+package measure
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"netsim/internal/base/decimal"
+	"netsim/internal/input/table"
+	"netsim/sim"
+	"netsim/topology"
+	"netsim/traffic"
+)
+
+const decisionHeader = "policy,replication,time,source,target,bandwidth,duration,profit,accepted,links,reason\n"
+
+// decisionLog keeps each replication's rows in a temporary file, so that the
+// log comes out in one order however many workers wrote it.
+type decisionLog struct {
+	dir     string
+	network *topology.Network
+	cells   []string // by node: its name as a CSV cell
+}
+
+func newDecisionLog(network *topology.Network) (*decisionLog, error) {
+	dir, err := os.MkdirTemp("", "netsim-decisions-")
+	if err != nil {
+		return nil, fmt.Errorf("the decision log needs a temporary folder; set TMPDIR: %w", err)
+	}
+	log := &decisionLog{dir: dir, network: network, cells: make([]string, network.NumNodes())}
+	for node := range log.cells {
+		log.cells[node] = table.Cell(network.Node(topology.NodeID(node)).Name)
+	}
+	return log, nil
+}
+
+func (l *decisionLog) discard() { _ = os.RemoveAll(l.dir) }
+
+func (l *decisionLog) path(subject, replication int) string {
+	return filepath.Join(l.dir, fmt.Sprintf("%d-%d", subject, replication))
+}
+
+func (l *decisionLog) open(subject int, label string, replication int) (*logPart, error) {
+	file, err := os.Create(l.path(subject, replication))
+	if err != nil {
+		return nil, err
+	}
+	prefix := fmt.Sprintf("%s,%d,", table.Cell(label), replication)
+	return &logPart{log: l, file: file, out: bufio.NewWriterSize(file, 1<<16), prefix: prefix}, nil
+}
+
+// writeTo joins the parts, by policy and then replication.
+func (l *decisionLog) writeTo(ctx context.Context, w io.Writer, subjects, replications int) error {
+	if _, err := io.WriteString(w, decisionHeader); err != nil {
+		return err
+	}
+	for i := range subjects * replications {
+		part, err := os.Open(l.path(i/replications, i%replications))
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(w, part)
+		if err := errors.Join(err, part.Close(), os.Remove(part.Name()), ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// logPart holds the rows of one replication.
+type logPart struct {
+	log    *decisionLog
+	file   *os.File
+	out    *bufio.Writer
+	prefix string
+}
+
+func (p *logPart) write(r *traffic.Request, d sim.Decision) {
+	row := append(p.out.AvailableBuffer(), p.prefix...)
+	row = append(appendNumber(row, r.Time), ',')
+	row = append(append(row, p.log.cells[r.Source]...), ',')
+	row = append(append(row, p.log.targets(r)...), ',')
+	row = append(appendNumber(row, r.Bandwidth), ',')
+	if !r.Permanent() {
+		row = appendNumber(row, r.Duration)
+	}
+	row = append(appendNumber(append(row, ','), r.Profit), ',')
+	row = append(strconv.AppendBool(row, len(d.Route) > 0), ',')
+	for i, link := range d.Route {
+		if i > 0 {
+			row = append(row, ' ')
+		}
+		row = strconv.AppendInt(row, int64(link), 10)
+	}
+	row = append(row, ',')
+	if len(d.Route) == 0 {
+		row = append(row, table.Cell(string(d.Reason))...)
+	} else if d.Bandwidth != 0 && d.Bandwidth != r.Bandwidth {
+		row = appendNumber(append(row, "granted "...), d.Bandwidth)
+	}
+	_, _ = p.out.Write(append(row, '\n')) // Close reports the writer's first error
+}
+
+func (l *decisionLog) targets(r *traffic.Request) string {
+	if len(r.MoreTargets) == 0 {
+		return l.cells[r.Target]
+	}
+	names := l.network.Node(r.Target).Name
+	for _, node := range r.MoreTargets {
+		names += "|" + l.network.Node(node).Name
+	}
+	return table.Cell(names)
+}
+
+// appendNumber writes the shortest digits that read back as x, without an exponent where that is practical.
+var appendNumber = decimal.Plain{From: 1e-9, Below: 1e18}.Append
+
+func (p *logPart) Close() error {
+	if err := errors.Join(p.out.Flush(), p.file.Close()); err != nil {
+		return fmt.Errorf("writing the decision log; set TMPDIR to a folder with room: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,164 @@
+package measure
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"netsim/internal/base/fault"
+	"netsim/internal/base/prose"
+	"netsim/internal/input"
+	"netsim/metrics"
+	"netsim/traffic"
+)
+
+// Design says how much to simulate. The zero Design is that of a scenario without a [run] table.
+type Design struct {
+	// Arrivals or Duration is measured in each replication. With neither, it is 100,000
+	// arrivals, or whole rounds of a schedule with as many, or all of a trace or of an adversary's game.
+	Arrivals int64
+	Duration float64
+	// Replications is 10 by default, or 1 for a trace or an adversary.
+	Replications int
+	// Warmup is the time left out at the start. If it is nil, Poisson calls that end get one that suits them.
+	Warmup     *float64
+	Confidence float64 // 0.95 by default
+	// Precision, if above 0, adds replications, up to MaxReplications (1,000), until each
+	// policy's interval for PrecisionMetric is within this share of its mean.
+	Precision       float64
+	PrecisionMetric metrics.Name // by default rejection_ratio, or congestion where nothing limits a link
+	MaxReplications int
+}
+
+const (
+	defaultArrivals = 100_000
+	// A precision is judged on at least this many replications, since fewer say little of the variance.
+	minPrecisionReplications = 10
+	// mostPeriods limits how many periods of a schedule one replication passes through.
+	mostPeriods = 10_000_000
+	// mostWarmupArrivals limits a warm-up that nobody asked for to minutes of work a replication.
+	mostWarmupArrivals = 1e10
+)
+
+// completeDesign fills in the defaults, and checks the design against the traffic.
+func (s *setup) completeDesign() error {
+	d, w := &s.Design, s.Workload
+	if !(min(float64(d.Arrivals), d.Duration, float64(d.Replications), s.givenWarmup(), d.Precision, d.Confidence) >= 0 && d.Confidence < 1) {
+		return errors.New("its numbers must not be negative, and its confidence must be below 1")
+	}
+	if w.Model.Poisson {
+		d.Replications = cmp.Or(d.Replications, 10)
+	}
+	d.Replications, d.Confidence, d.MaxReplications = max(d.Replications, 1), cmp.Or(d.Confidence, 0.95), cmp.Or(d.MaxReplications, 1000)
+	if d.Precision > 0 {
+		d.Replications = max(d.Replications, minPrecisionReplications)
+	}
+	const ownLength = "an adversary decides the length of its own game; remove this key"
+	switch game, trace := w.NewGame != nil, w.Recorded; {
+	case game && d.Arrivals > 0:
+		return fault.Atf("arrivals", ownLength)
+	case game && d.Duration > 0:
+		return fault.Atf("duration", ownLength)
+	case game && s.givenWarmup() > 0:
+		return fault.Atf("warmup", "an adversary's game is measured whole; remove this key")
+	case trace != nil && s.givenWarmup() > 0 && trace.Start+s.givenWarmup() >= trace.End:
+		return fault.Atf("warmup", "leaves nothing to measure, since the trace lasts %s; give less", prose.Amount(trace.End-trace.Start, w.Model.TimeUnit))
+	case d.Precision > 0 && !w.Model.Poisson:
+		return fault.Atf("precision", "needs random arrivals, and these requests are the same in every replication; remove this key")
+	case d.Precision > 0 && d.MaxReplications < d.Replications:
+		return fault.Atf("max_replications", "is below the %d replications that the run starts with; raise it", d.Replications)
+	}
+	return nil
+}
+
+// fitLength completes the design of Poisson traffic whose rates are final.
+func (s *setup) fitLength() error {
+	d, w := &s.Design, s.Workload
+	rate, round := w.Rate(), roundLength(w)
+	switch {
+	case d.Arrivals > 0 || d.Duration > 0:
+	case w.Model.Scheduled:
+		d.Duration = float64(round * math.Ceil(defaultArrivals/float64(rate*round)))
+	default:
+		d.Arrivals = defaultArrivals
+	}
+	end := s.givenWarmup() + s.measuredTime()
+	if !(end*rate <= input.MaxArrivals) {
+		return fmt.Errorf("a replication would offer about %.2g requests, and the most is %g; shorten run.duration or run.warmup, or lower the rates", end*rate, input.MaxArrivals)
+	}
+	warmup := 0.0
+	if s.warmsItself() {
+		warmup = leastAutoWarmup(w)
+	}
+	if warmup*rate > mostWarmupArrivals {
+		return fault.Atf("warmup", "the slowest class needs a warm-up of %s, in which about %.2g requests arrive; "+
+			"bring the classes' holding times closer, or set a time here", prose.Amount(warmup, w.Model.TimeUnit), warmup*rate)
+	}
+	if periods := (warmup + end) / round * float64(len(w.Periods)); periods > mostPeriods {
+		return fmt.Errorf("a replication would pass through %.2g periods of the schedule, and the most is %d; shorten the run or its warm-up, or lengthen the periods", periods, mostPeriods)
+	}
+	if !recurrent(w) && slices.ContainsFunc(w.Model.Classes, func(c traffic.Class) bool { return !c.Holding.Permanent() }) {
+		w.Model.Horizon = end
+	}
+	return nil
+}
+
+// warmsItself reports whether the warm-up is automatic.
+func (s *setup) warmsItself() bool { return s.Design.Warmup == nil && recurrent(s.Workload) }
+
+// givenWarmup returns the design's own, or 0.
+func (s *setup) givenWarmup() float64 {
+	if s.Design.Warmup == nil {
+		return 0
+	}
+	return *s.Design.Warmup
+}
+
+// measuredTime returns the expected length of a replication after its warm-up.
+func (s *setup) measuredTime() float64 {
+	if s.Design.Duration > 0 {
+		return s.Design.Duration
+	}
+	return float64(s.Design.Arrivals) / s.Workload.Rate()
+}
+
+// holdingTime returns the longest mean holding time of the classes whose calls end, or 0.
+func (s *setup) holdingTime() float64 {
+	longest := 0.0
+	for _, class := range s.Workload.Model.Classes {
+		if !class.Holding.Permanent() && class.Rate > 0 {
+			longest = max(longest, class.Holding.Mean)
+		}
+	}
+	return longest
+}
+
+// recurrent reports whether a workload has a long-run behaviour, which a warm-up
+// approaches: its arrivals are Poisson, and all its calls end.
+func recurrent(w *traffic.Workload) bool {
+	for _, class := range w.Model.Classes {
+		if class.Holding.Permanent() {
+			return false
+		}
+	}
+	return w.Model.Poisson
+}
+
+// peakRate returns a class's highest arrival rate in any period.
+func peakRate(w *traffic.Workload, class int) float64 {
+	peak := w.Model.Classes[class].Rate
+	for _, period := range w.Periods {
+		peak = max(peak, period.Offers[class].Rate)
+	}
+	return peak
+}
+
+// rateOf returns the arrivals of all classes in a unit of a period's time.
+func rateOf(period traffic.Period) (rate float64) {
+	for _, offer := range period.Offers {
+		rate += offer.Rate
+	}
+	return rate
+}

@@ -1,0 +1,175 @@
+package measure
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"netsim/experiment/result"
+	"netsim/policies"
+	"netsim/sim"
+	"netsim/traffic"
+)
+
+// record is what one replication of one subject leaves.
+type record struct {
+	samples []*tally   // by batch
+	periods [][]*tally // by period of a schedule, then batch
+	// early and late are the first quarter of the measured time, and the rest.
+	early, late trend
+	digest      uint64
+	drew        bool // whether the policy drew random numbers
+	report      map[string]float64
+
+	// Only the first replication has these.
+	whole    *tally // warm-up included
+	timeline []result.Moment
+	requests int64
+	game     []traffic.Request
+	verdict  *traffic.Verdict
+}
+
+// time returns the measured time.
+func (rec *record) time() float64 { return rec.early.utilization.Bottom + rec.late.utilization.Bottom }
+
+func (r *runner) runReplication(ctx context.Context, subject, index int) (_ *record, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	s, rec := &r.Subjects[subject], r.newRecord(index)
+	config := sim.Config{Network: r.Network, Traffic: &r.Workload.Model, Seed: r.Seed, Replication: index}
+	if r.Workload.Recorded != nil {
+		config.Start = r.Workload.Recorded.Start
+	}
+	config.Admission = s.control.Instance()
+	var game traffic.Game
+	if r.Workload.NewGame != nil {
+		game = r.Workload.NewGame()
+		config.Requests, config.Observe = game, rec.player(game)
+	} else if config.Requests, err = r.stream(index); err != nil {
+		return nil, err
+	}
+	defer closeInto(&err, config.Requests)
+	if r.log != nil {
+		part, openErr := r.log.open(subject, s.Label, index)
+		if openErr != nil {
+			return nil, openErr
+		}
+		defer closeInto(&err, part)
+		config.Observe = both(config.Observe, part.write)
+	}
+	if config.Policy, err = s.plan.New(policies.Replication{Context: ctx, Index: index, Optimum: s.optimum}); err != nil {
+		return nil, err
+	}
+	defer closeInto(&err, config.Policy)
+
+	if err := r.simulate(ctx, s, config, rec); err != nil {
+		return nil, err
+	}
+	if reporter, ok := config.Policy.(policies.Reporter); ok {
+		rec.report = reporter.Report()
+	}
+	if game != nil && index == 0 {
+		rec.verdict = new(game.Verdict())
+	}
+	return rec, nil
+}
+
+func (r *runner) newRecord(index int) *record {
+	tallies := func(n int) []*tally {
+		all := make([]*tally, n)
+		for i := range all {
+			all[i] = newTally(len(r.Workload.Model.Classes), r.Network.NumLinks())
+		}
+		return all
+	}
+	rec := &record{samples: tallies(r.batching.count)}
+	if r.Workload.Model.Scheduled {
+		for range r.Workload.Periods {
+			rec.periods = append(rec.periods, tallies(r.batching.count))
+		}
+	}
+	if index == 0 {
+		rec.whole = tallies(1)[0]
+	}
+	return rec
+}
+
+type observer = func(*traffic.Request, sim.Decision)
+
+// player tells a game of each decision, and keeps the first replication's requests.
+func (rec *record) player(game traffic.Game) observer {
+	return func(r *traffic.Request, d sim.Decision) {
+		if rec.whole != nil {
+			kept := *r
+			kept.MoreTargets = slices.Clone(r.MoreTargets)
+			rec.game = append(rec.game, kept)
+		}
+		game.Observe(r, d.Route)
+	}
+}
+
+func both(first, second observer) observer {
+	if first == nil {
+		return second
+	}
+	return func(r *traffic.Request, d sim.Decision) {
+		first(r, d)
+		second(r, d)
+	}
+}
+
+// closeInto closes what can be closed, and keeps the first error.
+func closeInto[T any](err *error, resource T) {
+	if closer, ok := any(resource).(io.Closer); ok {
+		if closeErr := closer.Close(); *err == nil {
+			*err = closeErr
+		}
+	}
+}
+
+// drain visits a stream's requests until visit returns false, and closes it.
+func drain(ctx context.Context, stream traffic.Stream, visit func(*traffic.Request) bool) (err error) {
+	defer closeInto(&err, stream)
+	block := make([]traffic.Request, 128)
+	for ctx.Err() == nil {
+		n, err := stream.Read(block)
+		if n == 0 || err != nil {
+			return err
+		}
+		for i := range block[:n] {
+			if !visit(&block[i]) {
+				return nil
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+func (r *runner) replayOf(ctx context.Context, first *record) func(func(*traffic.Request)) error {
+	return func(visit func(*traffic.Request)) error {
+		if r.Workload.NewGame != nil {
+			for i := range first.game {
+				visit(&first.game[i])
+			}
+			return nil
+		}
+		stream, err := r.stream(0)
+		if err != nil {
+			return err
+		}
+		left := first.requests
+		return drain(ctx, stream, func(request *traffic.Request) bool {
+			if left--; left >= 0 {
+				visit(request)
+			}
+			return left > 0
+		})
+	}
+}

@@ -1,0 +1,176 @@
+// Package measure runs routing policies on the same requests, in independent replications.
+// It gives estimates with confidence intervals, and sets them beside the bounds and the theorems.
+package measure
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"netsim/experiment/result"
+	"netsim/internal/base/fault"
+	"netsim/internal/compare"
+	"netsim/metrics"
+	"netsim/metrics/internal/bounds"
+	"netsim/policies"
+	"netsim/topology"
+	"netsim/traffic"
+)
+
+// Study is a comparison of policies on one network and workload. Its result is a function of these fields.
+type Study struct {
+	Network  *topology.Network
+	Workload *traffic.Workload
+	Policies []policies.Choice
+	Seed     uint64
+	Design   Design
+	// Load, if above 0, scales the arrival rates until the optimal congestion is this value.
+	Load float64
+	// SkipBounds leaves the optima, the analytic models and the guarantees out of a run.
+	SkipBounds bool
+	// Unit and Dir are passed on to the policies; see [policies.Setup].
+	Unit, Dir string
+}
+
+// Validate finds the faults of a study without any long computation.
+func (s *Study) Validate() error {
+	_, err := s.setUp(s.Workload, s.Load == 0)
+	return err
+}
+
+// setUp prepares the policies for a workload. If its rates are final, it also fits the design to them.
+func (s *Study) setUp(w *traffic.Workload, final bool) (*setup, error) {
+	if s.Network == nil || w == nil || len(s.Policies) == 0 {
+		return nil, fault.BadInputf("a study needs a network, a workload and a policy")
+	}
+	st := &setup{Network: s.Network, Workload: new(*w), Seed: s.Seed, Design: s.Design}
+	if err := st.completeDesign(); err != nil {
+		return nil, fault.At(err, "run")
+	}
+	if final && w.Model.Poisson {
+		if err := cmp.Or(fault.At(w.Check(), "traffic"), fault.At(st.fitLength(), "run")); err != nil {
+			return nil, err
+		}
+	}
+	for i, choice := range s.Policies {
+		prepared, err := s.prepare(choice, &st.Workload.Model)
+		if err != nil {
+			return nil, fault.At(asFault(err), "policy", i)
+		}
+		if slices.ContainsFunc(st.Subjects, func(other subject) bool { return other.Label == prepared.Label }) {
+			return nil, fault.At(fmt.Errorf("two policies are called %q; give each its own label", prepared.Label), "policy", i, "label")
+		}
+		st.Subjects = append(st.Subjects, prepared)
+	}
+	return st, nil
+}
+
+// start scales the traffic to the load, and sets the study up.
+func (s *Study) start(ctx context.Context) (*setup, error) {
+	st, err := s.setUp(s.Workload, s.Load == 0)
+	if err != nil || s.Load == 0 {
+		return st, err
+	}
+	factor, err := bounds.ScaleForLoad(ctx, s.Network, s.Workload, s.Load)
+	if err != nil {
+		return nil, cmp.Or(ctx.Err(), fault.At(err, "traffic", "load"))
+	}
+	scaled := s.Workload.Scaled(factor)
+	if err := scaled.Check(); err != nil {
+		return nil, fault.At(err, "traffic", "load")
+	}
+	return s.setUp(scaled, true)
+}
+
+// Run runs every policy.
+func (s *Study) Run(ctx context.Context, options metrics.RunOptions) (*result.Result, error) {
+	st, err := s.start(ctx)
+	if err != nil {
+		return nil, err
+	}
+	limits := st.newLimits(ctx)
+	for i := range st.Subjects {
+		if subject := &st.Subjects[i]; subject.plan.NeedsOptimum && st.Workload.NewGame == nil {
+			subject.optimum, err = limits.whole.PolicyOptimum(ctx, subject.forBounds())
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	found, err := st.run(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	r := s.newResult()
+	r.Run, r.Notes, r.Warnings = &found.Run, found.Notes, found.Warnings
+	for i := range st.Subjects {
+		r.Policies = append(r.Policies, st.Subjects[i].describe(found.Subjects[i].Policy))
+	}
+	if !s.SkipBounds {
+		if err := st.addBounds(ctx, limits, found, r); err != nil {
+			return nil, err
+		}
+	}
+	compare.Conclude(r)
+	return r, nil
+}
+
+// addBounds adds all that is proven to a result.
+func (s *setup) addBounds(ctx context.Context, limits limits, found *findings, r *result.Result) (err error) {
+	for i, subject := range s.Subjects {
+		if err := subject.assess(ctx, limits, &found.Subjects[i], &r.Policies[i]); err != nil {
+			return fmt.Errorf("policy %q: %w", subject.Label, err)
+		}
+	}
+	if verdict := found.Subjects[0].Verdict; verdict != nil {
+		// Each policy provokes its own requests, so one optimum serves only if there is one policy.
+		if len(s.Subjects) == 1 {
+			r.Optimum, _ = bounds.OfVerdict(*verdict)
+		}
+		return nil
+	}
+	r.Optimum, err = limits.Optimum(ctx)
+	r.Notes = append(r.Notes, limits.Notes()...)
+	return err
+}
+
+// Bounds gives the optimum, each policy's bounds and the analytic models, without simulating.
+func (s *Study) Bounds(ctx context.Context) (*result.Result, error) {
+	st, err := s.start(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if st.Workload.NewGame != nil {
+		return nil, fault.At(errors.New("an adversary's requests, and so their optimum, depend on the policy; use netsim run"), "traffic", "adversary")
+	}
+	r, limits := s.newResult(), st.newLimits(ctx)
+	r.Optimum, err = limits.Optimum(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, subject := range st.Subjects {
+		policy := subject.describe(result.Policy{Metrics: metrics.Set{}})
+		if err := subject.bound(ctx, limits, &policy); err != nil {
+			return nil, err
+		}
+		r.Policies = append(r.Policies, policy)
+	}
+	r.Notes = limits.Notes()
+	return r, nil
+}
+
+// newResult returns a result with everything that needs no computation.
+func (s *Study) newResult() *result.Result {
+	net := s.Network
+	described := &result.Network{Directed: net.Directed(), Unit: s.Unit, Links: net.NumLinks(), Nodes: make([]result.Node, net.NumNodes())}
+	for i := range described.Nodes {
+		node := net.Node(topology.NodeID(i))
+		described.Nodes[i].Name = node.Name
+		if node.Located {
+			described.Nodes[i].X, described.Nodes[i].Y = new(node.X), new(node.Y)
+		}
+	}
+	return &result.Result{Schema: result.Schema, Problem: result.Routing, Network: described}
+}

@@ -1,0 +1,142 @@
+// Package balancing assigns jobs to machines as they come, so that the highest
+// load stays low. It has the algorithms of Aspnes, Azar, Fiat, Plotkin and
+// Waarts, "On-Line Routing of Virtual Circuits with Applications to Load
+// Balancing and Machine Scheduling", §3 and §4; of Kleinberg, Rabani and Tardos,
+// "Allocating Bandwidth for Bursty Connections", §3, for jobs of random size;
+// and of Kamath, Palmon and Plotkin for jobs that leave.
+package balancing
+
+import (
+	"math"
+	"slices"
+)
+
+// option is a machine that can run a job, and the load that the job adds to it.
+type option struct {
+	machine int
+	load    float64
+}
+
+// outcome is a size that a random job may have.
+type outcome struct{ size, probability float64 }
+
+// Jobs is what [ReadJobs] or [GreedyTrap] gives. It does not change, so problems may share it.
+// Its slices go by job, or by machine.
+type Jobs struct {
+	names, machineNames []string // nil if they are only numbered
+	count, machines     int
+
+	// Related machines have speeds, and their jobs have sizes, which for random jobs are the means.
+	speeds, sizes []float64
+	outcomes      [][]outcome
+	// Unrelated machines have options.
+	options [][]option
+
+	// Jobs that leave have times and durations, or else are types that arrive at rates.
+	times, durations, rates []float64
+
+	notes []string
+}
+
+func (j *Jobs) unrelated() bool { return j.options != nil }
+func (j *Jobs) random() bool    { return j.outcomes != nil }
+func (j *Jobs) leave() bool     { return j.durations != nil || j.rates != nil }
+func (j *Jobs) identical() bool {
+	return !j.unrelated() && slices.Min(j.speeds) == slices.Max(j.speeds)
+}
+
+func (j *Jobs) model() string {
+	switch {
+	case j.leave():
+		return "transient"
+	case j.random():
+		return "random"
+	case j.unrelated():
+		return "unrelated"
+	case j.identical():
+		return "identical"
+	}
+	return "related"
+}
+
+// lister returns a function that lists a job's options by machine. The list lasts until its next call.
+func (j *Jobs) lister() func(job int) []option {
+	if j.unrelated() {
+		return func(job int) []option { return j.options[job] }
+	}
+	options := make([]option, j.machines)
+	return func(job int) []option {
+		for i, speed := range j.speeds {
+			options[i] = option{i, j.sizes[job] / speed}
+		}
+		return options
+	}
+}
+
+// loadOn returns the load that a job adds to a machine that can run it.
+func (j *Jobs) loadOn(job, machine int) float64 {
+	if !j.unrelated() {
+		return j.sizes[job] / j.speeds[machine]
+	}
+	at, _ := slices.BinarySearchFunc(j.options[job], machine, func(o option, machine int) int { return o.machine - machine })
+	return j.options[job][at].load
+}
+
+// loads returns each machine's load under an assignment of jobs that stay.
+func (j *Jobs) loads(assignment []int) []float64 {
+	loads := make([]float64, j.machines)
+	for job, machine := range assignment {
+		loads[machine] += j.loadOn(job, machine)
+	}
+	return loads
+}
+
+// cheapest returns the option of least cost; of equal ones, that of least load, and then the first.
+func cheapest(options []option, cost func(option) float64) option {
+	best, least := options[0], math.Inf(1)
+	for _, o := range options {
+		if c := cost(o); c < least || c == least && o.load < best.load {
+			best, least = o, c
+		}
+	}
+	return best
+}
+
+func leastLoad(options []option) float64 {
+	return cheapest(options, func(o option) float64 { return o.load }).load
+}
+
+// GreedyTrap returns an instance of Aspnes et al. on which greedy fails: on size
+// unrelated machines or, if related, on machines of size speeds.
+func GreedyTrap(related bool, size int) *Jobs {
+	if related {
+		return relatedTrap(size - 1)
+	}
+	return unrelatedTrap(size)
+}
+
+// unrelatedTrap is the instance of Aspnes et al., Lemma 4.1, on n machines. Job
+// j adds j to machine j, and just over 1 to the machine before it. Greedy ends
+// with a load of n, where 1.001 is possible.
+func unrelatedTrap(n int) *Jobs {
+	const justOver = 1.001
+	j := &Jobs{count: n, machines: n, options: [][]option{{{0, 1}, {n - 1, justOver}}}}
+	for job := 1; job < n; job++ {
+		j.options = append(j.options, []option{{job - 1, justOver}, {job, float64(job + 1)}})
+	}
+	return j
+}
+
+// relatedTrap is the instance of their Lemma 4.3. Machines have the speeds 1 to
+// 2^-k, and those of each speed are together as fast as all faster ones. Each
+// has a job of its own speed, and the small jobs come first. Greedy ends with a
+// load of k + 1, where 1 is possible.
+func relatedTrap(k int) *Jobs {
+	speeds := []float64{1}
+	for level := 1; level <= k; level++ {
+		speeds = append(speeds, slices.Repeat([]float64{math.Ldexp(1, -level)}, 1<<(2*level-1))...)
+	}
+	sizes := slices.Clone(speeds)
+	slices.Reverse(sizes)
+	return &Jobs{count: len(sizes), machines: len(speeds), speeds: speeds, sizes: sizes}
+}

@@ -1,0 +1,223 @@
+// Package usage reads traces of machines' usage as people have them, and puts
+// them on one time axis.
+package usage
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"netsim/experiment/result"
+	"netsim/internal/input/text"
+)
+
+// maxCells limits the machines times the samples, to 2 GB.
+const maxCells = 250_000_000
+
+// Traces holds a sample for each machine and time.
+type Traces struct {
+	Names   []string
+	Samples [][]float64 // by machine; 0 before its start
+	Starts  []int       // the position of each machine's first sample; past the end if it has none
+	// Counts has all its fields but HoldoutSamples.
+	Counts result.Trace
+	Notes  []string
+}
+
+// series is one machine's samples as a file has them. A missing value is NaN.
+type series struct {
+	name          string
+	times, values []float64
+}
+
+// axis gives each time its position.
+type axis struct {
+	origin, step float64   // a step of 0 keeps times as they are
+	slots        []float64 // those that have a sample, in order
+}
+
+func (a *axis) slot(time float64) float64 {
+	if a.step == 0 {
+		return time
+	}
+	return math.Round((time - a.origin) / a.step)
+}
+
+// align puts series on one axis. If they share their times, as the columns of
+// one file do, those are the axis. Otherwise it is a grid of the usual step.
+func align(ctx context.Context, all []series, path string, notes []string) (*Traces, error) {
+	if len(all) == 0 {
+		return nil, text.Errorf(path, 0, "the file has a header but no samples; add rows")
+	}
+	shared := len(all) > 1 && !slices.ContainsFunc(all, func(s series) bool { return !slices.Equal(s.times, all[0].times) })
+	clocks := all
+	if shared {
+		clocks = all[:1]
+	}
+	step := usualStep(clocks)
+	var a axis
+	if !shared {
+		a.step = step
+	}
+	if a.findSlots(clocks); len(a.slots) < 2 {
+		return nil, text.Errorf(path, 0, "there are samples of fewer than two times; a trace needs more")
+	}
+	if len(a.slots) > maxCells/len(all) {
+		return nil, text.Errorf(path, 0, "%d machines at %d times are more than %d samples; use a shorter period or a longer step", len(all), len(a.slots), maxCells)
+	}
+	t := &Traces{Counts: result.Trace{Samples: len(a.slots)}, Notes: notes}
+	for i, s := range all {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		t.add(s, &a)
+		all[i] = series{} // frees it
+	}
+	t.explain(a.emptySteps(step))
+	return t, nil
+}
+
+func (a *axis) findSlots(clocks []series) {
+	seen := map[float64]bool{}
+	longest := slices.MaxFunc(clocks, func(a, b series) int { return len(a.times) - len(b.times) })
+	if len(longest.times) > 0 {
+		a.origin = slices.Sorted(slices.Values(longest.times))[len(longest.times)/2] // no stray time sets the phase
+	}
+	for _, s := range clocks {
+		for _, time := range s.times {
+			seen[a.slot(time)] = true
+		}
+	}
+	a.slots = slices.Sorted(maps.Keys(seen))
+}
+
+// emptySteps counts the steps at which no machine has a sample.
+func (a *axis) emptySteps(step float64) (count float64) {
+	if a.step != 0 {
+		step = 1
+	}
+	for i := 1; i < len(a.slots) && step > 0; i++ {
+		count += max(math.Round((a.slots[i]-a.slots[i-1])/step)-1, 0)
+	}
+	return count
+}
+
+// usualStep returns the interval between a machine's samples that covers most
+// time, or 0 if no machine has two. An outage counts only as a long interval,
+// and a multiple of a common interval as a gap.
+func usualStep(clocks []series) float64 {
+	type group struct{ count, sum float64 }
+	groups, total := map[float64]group{}, 0.0
+	for _, s := range clocks {
+		times := slices.Compact(slices.Sorted(slices.Values(s.times)))
+		for i := 1; i < len(times); i++ {
+			interval := times[i] - times[i-1]
+			key := coarse(interval)
+			groups[key] = group{groups[key].count + 1, groups[key].sum + interval}
+			total++
+		}
+	}
+	if total == 0 {
+		return 0
+	}
+	keys := slices.Sorted(maps.Keys(groups))
+	var long float64 // the upper quartile
+	for i, below := 0, 0.0; below <= 0.75*(total-1); i++ {
+		long, below = keys[i], below+groups[keys[i]].count
+	}
+	best := slices.MaxFunc(keys, func(a, b float64) int {
+		return cmp.Compare(groups[a].count*min(a, long), groups[b].count*min(b, long))
+	})
+	step := groups[best].sum / groups[best].count
+	for parts := 4.0; parts > 1; parts-- {
+		if 2*groups[coarse(step/parts)].count >= groups[best].count {
+			return step / parts
+		}
+	}
+	return step
+}
+
+// coarse rounds x to nine bits, so that intervals that differ by rounding alone are equal.
+func coarse(x float64) float64 {
+	fraction, exponent := math.Frexp(x)
+	return math.Ldexp(math.Round(fraction*512), exponent-9)
+}
+
+// add puts a series on the axis. No sample depends on a later one.
+func (t *Traces) add(s series, a *axis) {
+	const missing = -1
+	samples := slices.Repeat([]float64{missing}, len(a.slots))
+	at := 0
+	for i, value := range s.values {
+		if math.IsNaN(value) {
+			continue
+		}
+		if slot := a.slot(s.times[i]); at+1 < len(a.slots) && a.slots[at+1] == slot {
+			at++
+		} else {
+			at, _ = slices.BinarySearch(a.slots, slot)
+		}
+		if samples[at] != missing {
+			t.Counts.Repeats++
+		}
+		samples[at] = max(samples[at], value)
+	}
+	start := 0
+	for ; start < len(samples) && samples[start] == missing; start++ {
+		samples[start] = 0
+	}
+	if samples[len(samples)-1] == missing {
+		t.Counts.EarlyEnds++
+	}
+	for i := start; i < len(samples); i++ {
+		if samples[i] == missing {
+			samples[i] = samples[i-1]
+			t.Counts.Gaps++
+		}
+	}
+	if start > 0 && start < len(samples) {
+		t.Counts.LateStarts++
+	}
+	if slices.Max(samples) == 0 {
+		t.Counts.Idle++
+	}
+	t.Names, t.Samples, t.Starts = append(t.Names, s.name), append(t.Samples, samples), append(t.Starts, start)
+}
+
+func (t *Traces) explain(emptySteps float64) {
+	c := t.Counts
+	for _, fact := range []struct {
+		count   float64
+		message string
+	}{
+		{float64(c.Gaps), "gaps, each filled with the machine's last sample"},
+		{float64(c.EarlyEnds), "machines that end early, and keep their last sample"},
+		{float64(c.LateStarts), "machines that start late, and are fitted from their start on"},
+		{float64(c.Repeats), "samples that repeat a machine's time step, of which the highest counts"},
+		{emptySteps, "time steps without any sample, which were left out"},
+		{float64(c.Idle), "machines that are idle throughout"},
+	} {
+		if fact.count > 0 {
+			t.Notes = append(t.Notes, fmt.Sprintf("%s: %.0f", fact.message, fact.count))
+		}
+	}
+}
+
+// Fitted returns each machine's first n samples, for fitting. The time before a
+// late start repeats the samples after it, since the machine will be there from now on.
+func (t *Traces) Fitted(n int) [][]float64 {
+	fitted := make([][]float64, len(t.Samples))
+	for i, samples := range t.Samples {
+		fitted[i] = samples[:n:n]
+		if start := t.Starts[i]; start > 0 && start < n {
+			fitted[i] = slices.Clone(fitted[i])
+			for at := start - 1; at >= 0; at-- {
+				fitted[i][at] = fitted[i][at+n-start]
+			}
+		}
+	}
+	return fitted
+}
