@@ -29,13 +29,13 @@ func withForcedRatios(r *result.Result) *result.Result {
 			view = new(*r)
 			view.Policies = slices.Clone(r.Policies)
 		}
-		g, set, bounds := p.Guarantees[at], metrics.Set{}, map[metrics.Name]float64{}
-		maps.Copy(set, p.Metrics)
-		set[forcedRatio] = metrics.Exact(g.Observed)
+		g, changed := p.Guarantees[at], &view.Policies[i]
+		changed.Metrics, changed.Bounds, changed.VersusFirst = metrics.Set{}, map[metrics.Name]float64{}, nil
+		maps.Copy(changed.Metrics, p.Metrics)
+		changed.Metrics[forcedRatio] = metrics.Exact(g.Observed)
 		if g.Status != metrics.NotApplicable {
-			bounds[forcedRatio] = g.Bound
+			changed.Bounds[forcedRatio] = g.Bound
 		}
-		view.Policies[i].Metrics, view.Policies[i].Bounds, view.Policies[i].VersusFirst = set, bounds, nil
 	}
 	return view
 }

@@ -81,7 +81,7 @@ func (c contest) answer() string {
 		return text + ". That figure fails the self-check."
 	}
 	if caveat := c.caveat(best); caveat != "" {
-		return text + "." + caveat // a figure bought with overflow is no distance from any optimum
+		return text + "." + caveat // the bounds assume no such overflow, so the distance from them is left out
 	}
 	return text + "." + c.distance(best)
 }
@@ -104,7 +104,7 @@ func (c contest) margin(best, next *result.Policy) string {
 	case !c.ClearlyDiffer(best, next):
 		return "but is not clearly ahead of " + next.Label
 	case b == 0 || a < b/20:
-		return fmt.Sprintf("against %s for %s", Number(b), next.Label)
+		return fmt.Sprintf("against %s for %s", prose.Number(b), next.Label)
 	case a > b:
 		return fmt.Sprintf("which is %s%% above %s", prose.Significant(100*(a/b-1), 2), next.Label)
 	}
@@ -113,7 +113,7 @@ func (c contest) margin(best, next *result.Policy) string {
 
 func (c contest) distance(p *result.Policy) string {
 	bound, mean := p.Bounds[c.Metric], p.Metrics[c.Metric].Mean
-	shown := outward(bound, safeSide(c.Metric))
+	shown := roundBound(c.Metric, bound)
 	switch {
 	case bound <= 0:
 		return c.optimum()
@@ -125,7 +125,7 @@ func (c contest) distance(p *result.Policy) string {
 		return fmt.Sprintf(" It is within noise of the proven bound, %s.", shown)
 	case c.Metric.HigherIsBetter():
 		return fmt.Sprintf(" It is %s of the proven bound, %s.", prose.Percent(mean/bound), shown)
-	case mean < bound || mean > 100*bound: // a ratio would only show how unlucky the run, or how weak the bound, is
+	case mean < bound || mean > 100*bound: // a ratio would reflect only noise or a weak bound
 		return fmt.Sprintf(" The proven bound is %s.", shown)
 	}
 	return fmt.Sprintf(" It is %s times the proven bound, %s.", factor(mean/bound), shown)
@@ -149,16 +149,13 @@ func (c contest) optimum() string {
 		return " The optimum within capacity has a lost profit of " + bracket(b) + "."
 	}
 	if b, ok := brackets[c.Metric]; ok {
-		return " The " + optimumTitle(c.Result, c.Metric) + " is " + inWords(b) + "."
+		value := bracket(b)
+		if lower, upper, wide := strings.Cut(value, " to "); wide {
+			value = "between " + lower + " and " + upper
+		}
+		return " The " + optimumTitle(c.Result, c.Metric) + " is " + value + "."
 	}
 	return ""
-}
-
-func inWords(b metrics.Bracket) string {
-	if lower, upper, wide := strings.Cut(bracket(b), " to "); wide {
-		return "between " + lower + " and " + upper
-	}
-	return bracket(b)
 }
 
 func (c contest) caveat(p *result.Policy) string {
@@ -168,13 +165,12 @@ func (c contest) caveat(p *result.Policy) string {
 	}
 	text := fmt.Sprintf(" Its %s is %s", title(metric), prose.Significant(overflow.Mean, 3))
 	if target := compare.OverflowTarget(c.Result, p); target > 0 {
-		text += ", above the target of " + Number(target)
+		text += ", above the target of " + prose.Number(target)
 	}
 	return text + "."
 }
 
-func answers(r *result.Result) []string {
-	var texts []string
+func answers(r *result.Result) (texts []string) {
 	for _, c := range contests(r) {
 		texts = append(texts, c.answer())
 	}

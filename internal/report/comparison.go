@@ -38,21 +38,22 @@ func addPolicies(grid *Grid, r *result.Result, columns []metrics.Name) (notes []
 		bounds := boundCells(&r.Policies[i], columns)
 		setOf[i] = slices.IndexFunc(sets, func(set []string) bool { return slices.Equal(set, bounds) })
 		if setOf[i] < 0 && bounds != nil {
-			setOf[i], sets = len(sets), append(sets, bounds)
+			setOf[i] = len(sets)
+			sets = append(sets, bounds)
 		}
 	}
 	lettered := len(sets) > 1 || len(sets) == 1 && slices.Contains(setOf, -1)
-	mark := func(set int) string {
+	mark := func(set int) string { // (a) to (z), then (aa), (bb) and so on
 		if !lettered || set < 0 {
 			return ""
 		}
 		return " (" + strings.Repeat(string(rune('a'+set%26)), 1+set/26) + ")"
 	}
-	ranking, doubts := contests(r), compare.SelfCheck(r)
+	ranked, doubts := contests(r), compare.SelfCheck(r)
 	for i := range r.Policies {
 		p := &r.Policies[i]
 		grid.add(append([]string{p.Label + mark(setOf[i])}, checkedCells(doubts, p.Label, "", p.Metrics, columns)...)...)
-		stressPolicy(grid, r, p, columns, ranking)
+		stressPolicy(grid, r, p, columns, ranked)
 	}
 	for set, bounds := range sets {
 		grid.foot = append(grid.foot, append([]string{"proven bound" + mark(set)}, bounds...))
@@ -66,13 +67,13 @@ func addPolicies(grid *Grid, r *result.Result, columns []metrics.Name) (notes []
 	return notes
 }
 
-func stressPolicy(grid *Grid, r *result.Result, p *result.Policy, columns []metrics.Name, ranking []contest) {
+func stressPolicy(grid *Grid, r *result.Result, p *result.Policy, columns []metrics.Name, ranked []contest) {
 	stress := func(metric metrics.Name, t tone) {
 		if column := slices.Index(columns, metric); column >= 0 {
-			grid.stress(1+column, t)
+			grid.stress(len(grid.Rows)-1, 1+column, t)
 		}
 	}
-	for _, c := range ranking {
+	for _, c := range ranked {
 		if leaders, _ := c.Leaders(); len(c.Policies) > 1 && slices.Contains(leaders, p) {
 			stress(c.Metric, strong)
 		}
@@ -104,21 +105,20 @@ func boundCells(p *result.Policy, columns []metrics.Name) []string {
 // assumes: no policy can have both the least congestion and the least loss.
 func addOptima(grid *Grid, r *result.Result, columns []metrics.Name) (notes []string) {
 	brackets, before := optima(r), len(grid.foot)
-	// In a run, this bound appears only beside the policies that it binds.
-	if at := slices.Index(columns, metrics.RejectionRatio); !isMeasured(r) && hasCutBound(r) {
+	addRow := func(name string, metric metrics.Name, text string) {
 		row := make([]string, 1+len(columns))
-		row[0], row[1+at] = "Erlang cut bound", limit(metrics.RejectionRatio, *r.Optimum.ErlangCutBound)
+		row[0], row[1+slices.Index(columns, metric)] = name, text
 		grid.foot = append(grid.foot, row)
+	}
+	// After a simulation the cut bound is shown only among the bounds of the policies that it applies to.
+	if !isMeasured(r) && hasCutBound(r) {
+		addRow("Erlang cut bound", metrics.RejectionRatio, limit(metrics.RejectionRatio, *r.Optimum.ErlangCutBound))
 		notes = []string{"The cut bound binds the policies that keep within capacity and ignore durations."}
 	}
-	for i, metric := range columns {
-		b, ok := brackets[metric]
-		if !ok {
-			continue
+	for _, metric := range columns {
+		if b, ok := brackets[metric]; ok {
+			addRow(optimumTitle(r, metric), metric, bracket(b))
 		}
-		row := make([]string, 1+len(columns))
-		row[0], row[1+i] = optimumTitle(r, metric), bracket(b)
-		grid.foot = append(grid.foot, row)
 	}
 	switch {
 	case r.Problem != result.Routing || len(grid.foot) == before:
@@ -161,14 +161,15 @@ func differences(r *result.Result) section {
 	}
 	grid := &Grid{Header: header([]string{"policy"}, columns)}
 	for _, p := range others {
-		row := estimateCells(p.VersusFirst, columns)
-		grid.add(append([]string{p.Label}, row...)...)
+		row := append([]string{p.Label}, estimateCells(p.VersusFirst, columns)...)
 		for i, metric := range columns {
-			grid.Rows[len(grid.Rows)-1][1+i] = signed(row[i], p.VersusFirst[metric])
+			row[1+i] = signed(row[1+i], p.VersusFirst[metric])
+
 			if !compare.Significant(p.VersusFirst[metric]) {
-				grid.stress(1+i, faint)
+				grid.stress(len(grid.Rows), 1+i, faint)
 			}
 		}
+		grid.add(row...)
 	}
 	return section{
 		Title: "Difference from " + r.Policies[0].Label + ", on the same requests",

@@ -36,7 +36,7 @@ const (
 	estimateGroup csvGroup = iota
 	boundGroup
 	analyticGroup
-	optimumGroup // only where nothing was simulated, since it need not bind a policy
+	optimumGroup // only if nothing was simulated, since the optimum is not a bound on every policy
 	cutGroup     // likewise
 	warningGroup // of the self-check
 	errorGroup
@@ -77,7 +77,7 @@ func (c csvColumns) notice(r *result.Result) {
 }
 
 func (c csvColumns) sorted() []csvColumn {
-	// A metric of a later release comes after the known ones.
+	// As a uint, the index -1 of a metric from a later release sorts after the known ones.
 	rank := func(metric metrics.Name) uint { return uint(slices.Index(metrics.Names(), metric)) }
 	return slices.SortedFunc(maps.Keys(c), func(a, b csvColumn) int {
 		return cmp.Or(cmp.Compare(a.group, b.group), cmp.Compare(rank(a.metric), rank(b.metric)), cmp.Compare(a.metric, b.metric))
@@ -145,12 +145,12 @@ func newCSVWriter(w io.Writer, keys []string, columns csvColumns) *csvWriter {
 	return c
 }
 
-func (c *csvWriter) write(row []string) { _ = c.out.Write(row) } // close reports a fault
+func (c *csvWriter) write(row []string) { _ = c.out.Write(row) } // close reports any error
 
 func (c *csvWriter) point(point result.Point) {
 	row := make([]string, 0, c.width)
-	for _, key := range c.keys {
-		row = append(row, csvText(valueText(point.Values[key])))
+	for _, value := range sweptValues(c.keys, point) {
+		row = append(row, csvText(value))
 	}
 	if point.Result == nil {
 		c.write(slices.Concat(row, make([]string, c.width-len(row)-1), []string{csvText(point.Error)}))

@@ -51,7 +51,7 @@ func itemsSetting(r *result.Result) string {
 		kind = "Knapsack"
 	}
 	return fmt.Sprintf("%s of %s (%s); capacity %s, overflow target %s.",
-		kind, prose.Count(items.Count, "item"), items.Model, Number(items.Capacity), Number(items.OverflowTarget))
+		kind, prose.Count(items.Count, "item"), items.Model, prose.Number(items.Capacity), prose.Number(items.OverflowTarget))
 }
 
 func runSetting(run *result.Run) string {
@@ -60,7 +60,7 @@ func runSetting(run *result.Run) string {
 		text += ", warm-up " + prose.Amount(run.Warmup, run.TimeUnit)
 	}
 	if run.Scale != 0 && run.Scale != 1 {
-		text += ", rates times " + Number(run.Scale)
+		text += ", rates times " + prose.Number(run.Scale)
 	}
 	switch run.Intervals {
 	case "none":
@@ -84,9 +84,10 @@ func overflowTable(r *result.Result) section {
 		}
 		target := "none"
 		if hasTarget(p) {
-			target = Number(p.OverflowTarget)
+			target = prose.Number(p.OverflowTarget)
 		}
-		s.Grid.add(append([]string{p.Label, target}, estimateCells(p.Metrics, []metrics.Name{metrics.Overflow, metrics.OverflowEstimate})...)...)
+		overflows := estimateCells(p.Metrics, []metrics.Name{metrics.Overflow, metrics.OverflowEstimate})
+		s.Grid.add(p.Label, target, overflows[0], overflows[1])
 	}
 	s.Notes = []string{"The estimate averages the exact tail of the admitted calls, so it sees overflow too rare to measure."}
 	return s
@@ -187,7 +188,7 @@ func models(r *result.Result) section {
 		if a.Exact {
 			nature = ", exact"
 		}
-		grid.add(p.Label, a.Method+nature, Number(a.RejectionRatio), simulated("", p.Metrics))
+		grid.add(p.Label, a.Method+nature, prose.Number(a.RejectionRatio), simulated("", p.Metrics))
 		if len(a.Classes) < 2 || len(a.Classes) > mostParts {
 			continue
 		}
@@ -196,7 +197,7 @@ func models(r *result.Result) section {
 			if i := slices.IndexFunc(p.Classes, func(c result.Class) bool { return c.Name == class.Name }); i >= 0 {
 				measured = p.Classes[i].Metrics
 			}
-			grid.add("", "class "+class.Name, Number(class.RejectionRatio), simulated(class.Name, measured))
+			grid.add("", "class "+class.Name, prose.Number(class.RejectionRatio), simulated(class.Name, measured))
 		}
 	}
 	return explainDoubts(section{Title: "Analytic models", Grid: grid})

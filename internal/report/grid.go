@@ -36,10 +36,7 @@ func (g Grid) Print(w io.Writer, format Format) error {
 
 func (g *Grid) add(row ...string) { g.Rows = append(g.Rows, row) }
 
-// stress sets the tone of a cell in the row that was added last.
-func (g *Grid) stress(column int, t tone) { g.stressAt(len(g.Rows)-1, column, t) }
-
-func (g *Grid) stressAt(row, column int, t tone) {
+func (g *Grid) stress(row, column int, t tone) {
 	if g.tones == nil {
 		g.tones = map[[2]int]tone{}
 	}
@@ -70,7 +67,7 @@ func (g Grid) markdown() string {
 }
 
 const (
-	gutter = 2
+	gutter = 2 // spaces between columns
 	// narrowest is the width below which no column is wrapped: that of a long interval.
 	narrowest = 28
 	// narrowestLabel is that of the first column, if the table then fits in one block.
@@ -105,7 +102,8 @@ func (g Grid) terminal(p palette) string {
 	for rest := all[len(keys):]; len(rest) > 0 || blocks == nil; {
 		block := slices.Clone(keys)
 		for len(rest) > 0 && span(block)+gutter+widths[rest[0]] <= pageWidth {
-			block, rest = append(block, rest[0]), rest[1:]
+			block = append(block, rest[0])
+			rest = rest[1:]
 		}
 		blocks = append(blocks, g.block(block, len(keys), widths, span(block), p))
 	}

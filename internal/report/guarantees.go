@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/prose"
 	"netsim/metrics"
 )
 
@@ -24,7 +25,6 @@ var verdicts = map[metrics.Status]struct {
 // guarantees has one entry for the policies of which the very same is said.
 func guarantees(r *result.Result) section {
 	s := section{Title: "Guarantees"}
-	var subjects [][]string
 	for _, p := range r.Policies {
 		for _, g := range p.Guarantees {
 			e := guaranteeEntry(g)
@@ -32,13 +32,12 @@ func guarantees(r *result.Result) section {
 				return other.Verdict == e.Verdict && other.Text == e.Text && slices.Equal(other.Details, e.Details)
 			})
 			if i < 0 {
-				i, s.Entries, subjects = len(subjects), append(s.Entries, e), append(subjects, nil)
+				e.Subject = p.Label
+				s.Entries = append(s.Entries, e)
+			} else {
+				s.Entries[i].Subject += ", " + p.Label
 			}
-			subjects[i] = append(subjects[i], p.Label)
 		}
-	}
-	for i, labels := range subjects {
-		s.Entries[i].Subject = strings.Join(labels, ", ")
 	}
 	return s
 }
@@ -55,7 +54,7 @@ func guaranteeEntry(g metrics.Guarantee) entry {
 	}
 	// A competitive ratio of 0 stands for one that is unknown or unbounded, as the claim then says.
 	if g.Observed != 0 || !strings.HasSuffix(string(g.Metric), string(forcedRatio)) {
-		e.Text += fmt.Sprintf(" Here: %s %s, against %s %s.", title(g.Metric), Number(g.Observed), side, Number(g.Bound))
+		e.Text += fmt.Sprintf(" Here: %s %s, against %s %s.", title(g.Metric), prose.Number(g.Observed), side, prose.Number(g.Bound))
 	}
 	for _, c := range g.Conditions {
 		e.Details = append(e.Details, conditionDetail(c))

@@ -15,6 +15,14 @@ import (
 	"netsim/internal/base/fault"
 )
 
+// PrintJSON writes any value as indented JSON.
+func PrintJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
+
 // terminalSafe escapes the control codes that encoding/json lets through.
 // Each write must hold whole characters of JSON.
 type terminalSafe struct{ w io.Writer }
@@ -43,12 +51,12 @@ func (s *sweep) writeJSON(w io.Writer) error {
 	encoder := json.NewEncoder(&line)
 	encoder.SetEscapeHTML(false)
 	head := s.head
-	head.Keys, head.Points = append([]string{}, head.Keys...), []result.Point{}
+	head.Keys, head.Points = append([]string{}, head.Keys...), []result.Point{} // [] in JSON, never null
 	if err := encoder.Encode(head); err != nil {
 		return fmt.Errorf("encoding the sweep: %w", err)
 	}
 	const closing = "]}\n"
-	line.Truncate(line.Len() - len(closing)) // the points are the last field
+	line.Truncate(line.Len() - len(closing)) // reopens the list of points, which is the last field
 	separator := "\n"
 	err := s.each(func(p result.Point) error {
 		line.WriteString(separator)
@@ -56,7 +64,7 @@ func (s *sweep) writeJSON(w io.Writer) error {
 		if err := encoder.Encode(p); err != nil {
 			return fmt.Errorf("encoding the point %s: %w", pointName(head.Keys, p), err)
 		}
-		line.Truncate(line.Len() - 1)
+		line.Truncate(line.Len() - 1) // the encoder's newline
 		_, err := line.WriteTo(terminalSafe{w})
 		return err
 	})
@@ -85,7 +93,7 @@ func Open(path string) (*Document, error) {
 }
 
 func open(path string) (*Document, error) {
-	// Faults in the file are left to the readers below, which explain them.
+	// This error is reported last, since result.Read and result.ReadSweep explain a bad file better.
 	fields, err := walk(path, func(json.RawMessage) bool { return true })
 	if _, isSweep := fields["keys"]; !isSweep {
 		file, err := os.Open(path)

@@ -12,7 +12,7 @@ import (
 	"netsim/internal/report/chart"
 )
 
-// What the maps show at most.
+// Limits on the size of the maps.
 const (
 	mostMaps        = 12
 	mostMappedLinks = 40_000 // over all maps
@@ -36,13 +36,14 @@ func networkPart(r *result.Result) pagePart {
 		}
 	}
 	step := math.Pow10(exponent(fullLoad) - 1)
+	fullLoad = math.Ceil(fullLoad/step-1e-9) * step // rounded up to two digits
 	nodes, placement := placeNodes(r.Network, mapLinks(r.Network, &mapped[0]))
 	part.Lead = []string{"Mean load over capacity. " + placement}
 	if len(mapped) < len(r.Policies) {
 		part.Notes = []string{fmt.Sprintf("The maps are of the first %d of %d policies.", len(mapped), len(r.Policies))}
 	}
 	for i, p := range mapped {
-		network := chart.Network{Nodes: nodes, Links: mapLinks(r.Network, &p), FullLoad: math.Ceil(fullLoad/step-1e-9) * step}
+		network := chart.Network{Nodes: nodes, Links: mapLinks(r.Network, &p), FullLoad: fullLoad}
 		part.Figures = append(part.Figures, figure{"map-" + strconv.Itoa(i+1), p.Label, network.Figure()})
 	}
 	return part
@@ -58,7 +59,8 @@ func mapLinks(n *result.Network, p *result.Policy) []chart.Link {
 		from, knownSource := position[link.Source]
 		to, knownTarget := position[link.Target]
 		if knownSource && knownTarget {
-			tip := fmt.Sprintf("%s: %s of %s", linkName(n, link.Source, link.Target), prose.Percent(link.Utilization), prose.Amount(link.Capacity, n.Unit))
+			tip := fmt.Sprintf("%s: %s of %s",
+				linkName(n, link.Source, link.Target), prose.Percent(link.Utilization), prose.Amount(link.Capacity, n.Unit))
 			links = append(links, chart.Link{From: from, To: to, Load: link.Utilization, Tip: Plain(tip)})
 		}
 	}
@@ -68,7 +70,8 @@ func mapLinks(n *result.Network, p *result.Policy) []chart.Link {
 // placeNodes uses the network's coordinates if most nodes have their own, and says what it did.
 func placeNodes(n *result.Network, links []chart.Link) (nodes []chart.Node, how string) {
 	nodes = make([]chart.Node, len(n.Nodes))
-	placed, spots, known := make([]bool, len(nodes)), map[[2]float64]bool{}, 0
+	placed, known := make([]bool, len(nodes)), 0
+	spots := map[[2]float64]bool{} // the distinct coordinates
 	for i, node := range n.Nodes {
 		nodes[i].Name = Plain(node.Name)
 		if node.X != nil && node.Y != nil {
@@ -99,9 +102,10 @@ func flatten(nodes []chart.Node, placed []bool) {
 		if math.Abs(node.X) > 180 || math.Abs(node.Y) > 80 {
 			return
 		}
-		south, north, whole = min(south, node.Y), max(north, node.Y), whole && node.Y == math.Trunc(node.Y)
+		south, north = min(south, node.Y), max(north, node.Y)
+		whole = whole && node.Y == math.Trunc(node.Y)
 	}
-	if whole { // a grid
+	if whole { // whole numbers suggest a grid, not latitudes
 		return
 	}
 	for i := range nodes {

@@ -9,8 +9,7 @@ import (
 	"netsim/metrics"
 )
 
-// Number writes a figure as the tables do.
-func Number(x float64) string { return prose.Number(x) }
+// exponent returns the power of ten of x's first digit. The 1e-12 allows for Log10 falling just short of a whole number.
 
 func exponent(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)) + 1e-12)) }
 
@@ -27,7 +26,7 @@ func outward(x, side float64) string {
 	if (x-rounded)*side > 1e-12*math.Abs(x) {
 		rounded += side * math.Pow10(exponent(x)-digits+1)
 	}
-	return Number(rounded)
+	return prose.Number(rounded)
 }
 
 func bracket(b metrics.Bracket) string {
@@ -37,20 +36,20 @@ func bracket(b metrics.Bracket) string {
 	return outward(b.Lower, -1) + " to " + outward(b.Upper, 1)
 }
 
-// limit writes a proven bound on a metric, with the side on which results must lie.
-func limit(metric metrics.Name, bound float64) string {
+// roundBound writes a proven bound on a metric, rounded so that it stays true.
+func roundBound(metric metrics.Name, bound float64) string {
 	if metric.HigherIsBetter() {
-		return "≤ " + outward(bound, 1)
+		return outward(bound, 1)
 	}
-	return "≥ " + outward(bound, -1)
+	return outward(bound, -1)
 }
 
-// safeSide is the side to which a bound on a metric may be rounded.
-func safeSide(metric metrics.Name) float64 {
+// limit is [roundBound] after the sign that says on which side of it results must lie.
+func limit(metric metrics.Name, bound float64) string {
 	if metric.HigherIsBetter() {
-		return 1
+		return "≤ " + roundBound(metric, bound)
 	}
-	return -1
+	return "≥ " + roundBound(metric, bound)
 }
 
 // Interval writes an estimate to the digits that its interval supports:
@@ -60,7 +59,7 @@ func Interval(e metrics.Estimate) string {
 	half := max(below, above)
 	switch {
 	case half <= 1e-12*math.Abs(e.Mean):
-		return Number(e.Mean)
+		return prose.Number(e.Mean)
 	case e.Mean == 0 && e.Low == 0:
 		return "0 (< " + prose.Significant(e.High, 2) + ")"
 	case min(below, above) < 0.8*half:
@@ -68,7 +67,8 @@ func Interval(e metrics.Estimate) string {
 		if e.Mean != 0 {
 			digits = min(max(exponent(e.Mean)-exponent(half)+2, 2), 6)
 		}
-		return fmt.Sprintf("%s (%s to %s)", prose.Significant(e.Mean, digits), prose.Significant(e.Low, digits), prose.Significant(e.High, digits))
+		return fmt.Sprintf("%s (%s to %s)",
+			prose.Significant(e.Mean, digits), prose.Significant(e.Low, digits), prose.Significant(e.High, digits))
 	}
 	size := max(math.Abs(e.Mean), half)
 	if prose.IsPlain(size) {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"testing"
 
+	"netsim/internal/base/prose"
 	"netsim/metrics"
 )
 
@@ -14,8 +15,8 @@ func TestNumber(t *testing.T) {
 		0: "0", 1: "1", 0.02695738: "0.02696", -0.5: "-0.5", 12345.6: "12346", 1e-9: "1e-9",
 		1.23456e-12: "1.235e-12", 0.00099999: "0.001", 2.5e10: "2.5e10", 9999.7: "10000",
 	} {
-		if got := Number(x); got != want {
-			t.Errorf("Number(%v) = %s, want %s", x, got, want)
+		if got := prose.Number(x); got != want {
+			t.Errorf("prose.Number(%v) = %s, want %s", x, got, want)
 		}
 	}
 }

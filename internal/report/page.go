@@ -37,7 +37,7 @@ type page struct {
 	Answers                             []string
 	remarks
 	Parts []pagePart
-	// Command runs Scenario, once that is saved as scenario.toml.
+	// Command reproduces the results from Scenario, saved as scenario.toml.
 	Command, Scenario string
 }
 

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,7 +14,7 @@ import (
 	"netsim/metrics"
 )
 
-// What the charts of a sweep show at most.
+// Limits on the charts of a sweep.
 const (
 	mostPanels     = 12
 	mostSweepPlots = 18
@@ -33,7 +34,7 @@ type panels struct {
 	// combinations counts all the panels that there could be.
 	combinations int
 	byName       ordered[string, panel]
-	styles       ordered[string, struct{}] // the policies' labels
+	styles       ordered[string, struct{}] // the policies' labels, whose order picks their colours
 	boundName    string
 }
 
@@ -62,7 +63,8 @@ func newPanels(s *survey) *panels {
 		values := make([]string, len(s.keys))
 		for i := len(values) - 1; i >= 0; i-- {
 			if all := s.values[i].keys; i != p.along {
-				values[i], combination = all[combination%len(all)], combination/len(all)
+				values[i] = all[combination%len(all)]
+				combination /= len(all)
 			}
 		}
 		p.byName.at(p.name(values))
@@ -76,7 +78,7 @@ func (p *panels) chooseAxis() {
 	for i := range s.keys {
 		score := len(s.values[i].keys)
 		if score > 1 && p.numbers(i) != nil {
-			score += s.points
+			score += s.points // outranks any key that is not numeric
 		}
 		if score > best {
 			p.along, best = i, score
@@ -93,7 +95,8 @@ func (p *panels) chooseAxis() {
 		if numbers != nil {
 			p.x = append(p.x, numbers[texts[i]])
 		} else {
-			p.x, p.categories = append(p.x, float64(position)), append(p.categories, Plain(texts[i]))
+			p.x = append(p.x, float64(position))
+			p.categories = append(p.categories, Plain(texts[i]))
 		}
 	}
 }
@@ -106,7 +109,7 @@ func (p *panels) numbers(key int) map[string]float64 {
 	numbers := map[string]float64{}
 	for _, text := range p.survey.values[key].keys {
 		x, err := strconv.ParseFloat(text, 64)
-		if err != nil || x-x != 0 { // "inf" and "nan" are words here
+		if err != nil || math.IsInf(x, 0) || math.IsNaN(x) { // treat "inf" and "nan" as text
 			return nil
 		}
 		numbers[text] = x
@@ -137,10 +140,7 @@ func (p *panels) add(point result.Point) {
 	if point.Result == nil || len(p.x) == 0 {
 		return
 	}
-	values := make([]string, len(p.survey.keys))
-	for i, key := range p.survey.keys {
-		values[i] = valueText(point.Values[key])
-	}
+	values := sweptValues(p.survey.keys, point)
 	position, sampled := p.position[values[p.along]]
 	panel := p.byName.values[p.name(values)]
 	if !sampled || panel == nil {
@@ -285,7 +285,9 @@ func (l *limitLines) add(label string, line []*chart.Sample) {
 	same := func(a, b *chart.Sample) bool { return a == b || a != nil && b != nil && *a == *b }
 	i := slices.IndexFunc(l.lines, func(other []*chart.Sample) bool { return slices.EqualFunc(line, other, same) })
 	if i < 0 {
-		i, l.lines, l.labels = len(l.lines), append(l.lines, line), append(l.labels, nil)
+		l.lines = append(l.lines, line)
+		l.labels = append(l.labels, []string{label})
+		return
 	}
 	l.labels[i] = append(l.labels[i], label)
 }

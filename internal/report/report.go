@@ -1,5 +1,5 @@
 // Package report shows results and sweeps: as tables for a terminal, as JSON,
-// CSV and Markdown, and as one HTML page. Whatever users wrote stays text in each.
+// CSV and Markdown, and as one HTML page. Text that users wrote is escaped in each.
 package report
 
 import (
@@ -20,6 +20,9 @@ const (
 	CSVFile  = "results.csv"
 	HTMLFile = "report.html"
 )
+
+// Files lists the files of an output folder.
+var Files = []string{JSONFile, CSVFile, HTMLFile}
 
 // Document is a result or a sweep, ready to be shown.
 type Document struct{ content content }

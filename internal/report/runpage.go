@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/prose"
 	"netsim/internal/compare"
 	"netsim/internal/report/chart"
 	"netsim/metrics"
@@ -19,7 +20,8 @@ func (run run) page() (*page, error) {
 		command = "netsim bounds scenario.toml"
 	}
 	p := newPage(r.Name, r.Version, command, r.Scenario)
-	p.Setting, p.Answers, p.remarks = setting(r), answers(r), remarks{r.Notes, compare.Warnings(run.Result)}
+	p.Setting, p.Answers = setting(r), answers(r)
+	p.remarks = remarks{r.Notes, compare.Warnings(run.Result)}
 	main := comparison(r)
 	main.Title = "Policies and bounds"
 	p.add(
@@ -80,20 +82,19 @@ func overflowPart(r *result.Result) pagePart {
 	if !slices.Contains(mainMetrics(r), metrics.Overflow) {
 		return part
 	}
-	if r.Problem == result.Knapsack {
+	switch r.Problem {
+	case result.Knapsack:
 		part.Figures = intervalFigure(r, metrics.Overflow, "Chance of overflow")
-		return part
-	}
-	if r.Problem == result.Packing {
+	case result.Packing:
 		part.Figures = slices.Concat(
 			intervalFigure(r, metrics.Overflow, "Mean over the bins"),
 			intervalFigure(r, metrics.HoldoutOverflow, "Mean over the bins, on held-out time"),
 			spreadFigures(r))
-		return part
-	}
-	part.Figures = intervalFigure(r, metrics.Overflow, "Measured share of time, on the worst link")
-	if isPositive(r, metrics.OverflowEstimate) {
-		part.Figures = append(part.Figures, intervalFigure(r, metrics.OverflowEstimate, "Estimated from the tail of the admitted calls")...)
+	default:
+		part.Figures = intervalFigure(r, metrics.Overflow, "Measured share of time, on the worst link")
+		if isPositive(r, metrics.OverflowEstimate) {
+			part.Figures = append(part.Figures, intervalFigure(r, metrics.OverflowEstimate, "Estimated from the tail of the admitted calls")...)
+		}
 	}
 	return part
 }
@@ -174,11 +175,12 @@ func timelinePart(r *result.Result) pagePart {
 		}
 	}
 	slices.Sort(c.X)
-	if c.X = slices.Compact(c.X); len(c.X) < 2 {
+	c.X = slices.Compact(c.X)
+	if len(c.X) < 2 {
 		return pagePart{}
 	}
 	for i, p := range policies {
-		// Policies may have other windows; each time takes the window that it ends in.
+		// The policies' time windows may differ, so each time takes the value of the window that contains it.
 		series := chart.Series{Label: Plain(p.Label), Style: i, Samples: make([]*chart.Sample, len(c.X))}
 		for j, time := range c.X {
 			k, _ := slices.BinarySearchFunc(p.Timeline, time, func(m result.Moment, t float64) int { return cmp.Compare(m.Time, t) })
@@ -220,7 +222,7 @@ func parameters(r *result.Result) section {
 			settings = append(settings, fmt.Sprintf("admission = %q", p.Admission))
 		}
 		if hasTarget(p) {
-			settings = append(settings, "overflow_target = "+Number(p.OverflowTarget))
+			settings = append(settings, "overflow_target = "+prose.Number(p.OverflowTarget))
 		}
 		for _, name := range slices.Sorted(maps.Keys(p.Parameters)) {
 			settings = append(settings, fmt.Sprintf("%s = %s", name, p.Parameters[name]))

@@ -32,7 +32,7 @@ func explainDoubts(s section) section {
 	for row, cells := range s.Grid.Rows {
 		for column := s.Grid.keys + 1; column < len(cells); column++ {
 			if strings.HasSuffix(cells[column], doubtMark) {
-				s.Grid.stressAt(row, column, bad)
+				s.Grid.stress(row, column, bad)
 				if !slices.Contains(s.Notes, doubtNote) {
 					s.Notes = slices.Insert(s.Notes, 0, doubtNote)
 				}

@@ -11,7 +11,7 @@ import (
 	"netsim/metrics"
 )
 
-// What a survey keeps of a sweep of any size.
+// Limits on what a summary keeps, so that its size does not grow with the sweep's.
 const (
 	mostRows     = 300
 	mostFailures = 10
@@ -31,7 +31,8 @@ func (o *ordered[K, V]) at(key K) *V {
 		if o.values == nil {
 			o.values = map[K]*V{}
 		}
-		o.keys, o.values[key] = append(o.keys, key), new(V)
+		o.keys = append(o.keys, key)
+		o.values[key] = new(V)
 	}
 	return o.values[key]
 }
@@ -70,7 +71,7 @@ type claim struct{ label, theorem string }
 type standings struct {
 	points       int
 	wins         ordered[string, int] // by label: the points at which its lead is more than noise
-	widest       float64
+	widest       float64              // the largest lead
 	widestAt     string
 	widestAnswer string
 }
@@ -90,10 +91,9 @@ func newSurvey(keys []string) *survey {
 
 func (s *survey) add(point result.Point) {
 	s.points++
-	values := make([]string, len(s.keys))
-	for i, key := range s.keys {
-		values[i] = valueText(point.Values[key])
-		s.values[i].at(values[i])
+	values := sweptValues(s.keys, point)
+	for i, value := range values {
+		s.values[i].at(value)
 	}
 	name, r := pointName(s.keys, point), point.Result
 	if r != nil {
@@ -124,8 +124,8 @@ func (s *survey) add(point result.Point) {
 			}
 		}
 	}
-	if fields := contests(r); len(fields) > 0 {
-		s.rank(fields[0], name)
+	if ranked := contests(r); len(ranked) > 0 {
+		s.rank(ranked[0], name)
 	}
 }
 
@@ -172,7 +172,7 @@ func (s *survey) stretch(e *extreme) {
 		if s.lowest.estimate.Mean > 0 {
 			s.lowest = &extreme{s.lowest.metric, metrics.Exact(0), e.at}
 		}
-	case e.metric != s.lowest.metric:
+	case e.metric != s.lowest.metric: // not comparable
 	case e.estimate.Mean < s.lowest.estimate.Mean:
 		s.lowest = e
 	case e.estimate.Mean > s.highest.estimate.Mean:
@@ -217,7 +217,8 @@ func (t *remarkTally) add(texts []string, point string) {
 			continue
 		}
 		c := t.seen.at(text)
-		if c.points++; c.points == 1 {
+		c.points++
+		if c.points == 1 {
 			c.first = point
 		}
 	}

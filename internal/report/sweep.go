@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -20,8 +21,8 @@ func OfSweep(head result.Sweep, points iter.Seq2[result.Point, error]) *Document
 	return &Document{&sweep{head: head, points: points}}
 }
 
-// sweep is the content of a grid. Its first pass over the points makes the
-// survey, and the next one picks the samples of the charts, whatever else they are for.
+// sweep is the content of a document with many points. To read them less often, the first pass
+// over them, whatever its purpose, also builds the summary, and the second one the charts' samples.
 type sweep struct {
 	head   result.Sweep
 	points iter.Seq2[result.Point, error]
@@ -31,7 +32,7 @@ type sweep struct {
 
 func (s *sweep) each(visit func(result.Point) error) error {
 	survey, panels := s.survey, s.panels
-	var gather func(result.Point)
+	gather := func(result.Point) {}
 	switch {
 	case survey == nil:
 		survey = newSurvey(s.head.Keys)
@@ -39,8 +40,6 @@ func (s *sweep) each(visit func(result.Point) error) error {
 	case panels == nil:
 		panels = newPanels(survey)
 		gather = panels.add
-	default:
-		gather = func(result.Point) {}
 	}
 	for point, err := range s.points {
 		if err != nil {
@@ -99,19 +98,22 @@ func (s *sweep) sections() ([]section, error) {
 	}, nil
 }
 
-// valueText writes a swept value as it would be typed after --set.
-func valueText(value json.RawMessage) string {
-	var text string
-	if len(value) > 0 && value[0] == '"' && json.Unmarshal(value, &text) == nil {
-		return text
+// sweptValues returns a point's value of each key, as it would be typed after --set.
+func sweptValues(keys []string, p result.Point) []string {
+	texts := make([]string, len(keys))
+	for i, key := range keys {
+		value := p.Values[key]
+		if !bytes.HasPrefix(value, []byte(`"`)) || json.Unmarshal(value, &texts[i]) != nil {
+			texts[i] = string(value)
+		}
 	}
-	return string(value)
+	return texts
 }
 
 func pointName(keys []string, p result.Point) string {
-	settings := make([]string, len(keys))
+	settings := sweptValues(keys, p)
 	for i, key := range keys {
-		settings[i] = key + " = " + valueText(p.Values[key])
+		settings[i] = key + " = " + settings[i]
 	}
 	return strings.Join(settings, ", ")
 }
@@ -135,7 +137,7 @@ func (s *survey) table() section {
 	columns := s.shownMetrics()
 	grid := &Grid{Header: header(append(slices.Clone(s.keys), "policy"), columns), keys: len(s.keys)}
 	bounded := slices.ContainsFunc(s.rows, func(row sweepRow) bool { return row.bounds[s.goal()] > 0 })
-	at := len(s.keys) + 1 + slices.Index(columns, s.goal()) + 1
+	at := len(s.keys) + 1 + slices.Index(columns, s.goal()) + 1 // the column after the main metric's
 	if bounded {
 		grid.Header = slices.Insert(grid.Header, at, "its bound")
 	}
@@ -201,7 +203,7 @@ func (s *survey) extremes() string {
 	text := fmt.Sprintf("The best %s runs from %s at %s to %s at %s.", title(s.lowest.metric),
 		Interval(s.lowest.estimate), s.lowest.at, Interval(s.highest.estimate), s.highest.at)
 	if s.lowest.estimate.Mean == s.highest.estimate.Mean {
-		text = fmt.Sprintf("The best %s is %s at every point.", title(s.lowest.metric), Number(s.lowest.estimate.Mean))
+		text = fmt.Sprintf("The best %s is %s at every point.", title(s.lowest.metric), prose.Number(s.lowest.estimate.Mean))
 	}
 	if len(s.goals.keys) > 0 {
 		text = "No policy is clearly ahead at any point. " + text

@@ -41,7 +41,7 @@ func wrap(text string, width int) []string {
 	var lines []string
 	for cells.StringWidth(text) > width {
 		line := cells.Truncate(text, width, "")
-		// Blanking out the spaces around ± keeps an estimate on one line.
+		// Hide the spaces around ±, so that an estimate is not broken across lines.
 		if space := strings.LastIndexByte(strings.ReplaceAll(text, " ± ", "_±_")[:len(line)+1], ' '); space > 0 {
 			line = text[:space]
 		}

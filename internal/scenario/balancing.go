@@ -85,7 +85,8 @@ func (d *decoder) speeds(table config.Value, jobs *balancing.Jobs) (speeds []flo
 	machines := table.Get("machines")
 	if own, names := jobs.Machines(); own > 0 {
 		if n, err := machines.Int(config.Positive); err != nil || n != own {
-			d.refuse(table, "does not apply, since the file has no `size`, so that its columns are the machines "+text.QuoteList(names)+"; leave it out", "machines", "speeds")
+			d.refuse(table, "does not apply, since the file has no `size`, so that its columns are the machines "+
+				text.QuoteList(names)+"; leave it out", "machines", "speeds")
 		}
 		return nil
 	}

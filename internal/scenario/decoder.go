@@ -13,12 +13,12 @@ import (
 	"netsim/topology/formats"
 )
 
-// decoder turns one scenario's keys into Go values. It keeps its first fault, and after
-// one its getters return zeros, so a table can be read without a check of each key.
+// decoder turns one scenario's keys into Go values. It keeps the first error, after which
+// its getters return zero values, so a table can be read without a check after each key.
 type decoder struct {
 	ctx       context.Context
 	doc       *config.Document
-	cache     *cache.Cache // shared by the points of a sweep or a search; may be nil
+	cache     *cache.Cache // shared by the runs of a sweep, solve or tune; may be nil
 	seed      uint64
 	allowExec bool
 	err       error

@@ -98,7 +98,8 @@ func (j *Job) complete(ctx context.Context, compute func(context.Context) (*resu
 	}
 	r.Version, r.Name, r.Scenario = Version, j.name, j.resolved
 	if network := j.decoded.network; network != nil {
-		r.Network.Name, r.Notes = network.Name, slices.Concat(network.Notes, j.decoded.notes, r.Notes)
+		r.Network.Name = network.Name
+		r.Notes = slices.Concat(network.Notes, j.decoded.notes, r.Notes)
 	}
 	return r, nil
 }

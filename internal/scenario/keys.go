@@ -29,16 +29,12 @@ var sweepKey = config.Key{
 }
 
 func expectKey() config.Key {
-	var names []string
-	for _, name := range metrics.Names() {
-		names = append(names, string(name))
-	}
 	return config.Key{
 		Name: "expect", Types: config.Tables, Doc: "What `netsim check` demands of the results.",
 		Keys: []config.Key{
 			{Name: "policy", Types: config.Text, Doc: "The label of the policy; by default every policy."},
 			{Name: "class", Types: config.Text, Doc: "Limits the metric of one class of calls, not of all."},
-			{Name: "metric", Types: config.Text, Required: true, Choices: names, Doc: "The metric to test."},
+			{Name: "metric", Types: config.Text, Required: true, Choices: asTexts(metrics.Names()...), Doc: "The metric to test."},
 			{Name: "min", Types: config.Number, Doc: "The least that the metric's mean may be."},
 			{Name: "max", Types: config.Number, Doc: "The most that the metric's mean may be."},
 			{Name: "below", Types: config.Text, Doc: "The label of a policy whose metric must be higher, by a paired test."},

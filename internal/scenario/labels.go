@@ -36,7 +36,7 @@ func addPolicies(doc *config.Document, wanted []string) error {
 	for _, name := range wanted {
 		entries, err := doc.Get("policy").Items()
 		if err != nil {
-			return doc.Validate() // which knows the remedy
+			return doc.Validate() // whose error also gives the remedy
 		}
 		uses := func(entry config.Value) bool { return entry.Label() == name || entry.Get("name").IsText(name) }
 		if slices.ContainsFunc(entries, uses) || !slices.Contains(doc.Get("policy").Variants(), name) {
@@ -70,7 +70,7 @@ func keepPolicies(doc *config.Document, wanted []string) error {
 			}
 			return fault.BadInputf("%s: no policy has the label %q; %s", doc.Name(), label, suggest.Hint(label, labels))
 		}
-		for _, entry := range entries { // keeps a repeated label for the kind to refuse
+		for _, entry := range entries { // keeps all entries with a repeated label, so that Load reports it
 			if entry.Label() == label && slices.Index(wanted, label) == i {
 				kept = append(kept, entry)
 			}

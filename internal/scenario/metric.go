@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -8,6 +9,21 @@ import (
 	"netsim/internal/base/suggest"
 	"netsim/metrics"
 )
+
+// ParseMetric returns the metric with a name.
+func ParseMetric(name string) (metrics.Name, error) {
+	if !slices.Contains(metrics.Names(), metrics.Name(name)) {
+		return "", fmt.Errorf("the metric %q is unknown; %s", name, suggest.Hint(name, metrics.Names()))
+	}
+	return metrics.Name(name), nil
+}
+
+func asTexts(names ...metrics.Name) (texts []string) {
+	for _, name := range names {
+		texts = append(texts, string(name))
+	}
+	return texts
+}
 
 // Metric returns one of a policy's or a class's metrics. Its absence is bad input.
 func Metric(set metrics.Set, name metrics.Name) (metrics.Estimate, error) {

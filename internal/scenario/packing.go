@@ -63,7 +63,7 @@ func (d *decoder) packing() problem {
 		}
 		p.Items = d.items(items, get(d, items.FileOrFolder), packing.File{Column: column})
 	default:
-		return p // which Validate refuses
+		return p // without items, which its Validate reports
 	}
 	if d.err == nil && p.Model() != "trace" {
 		d.refuse(table, "applies only to traces, and these are "+p.Model()+" items; leave it out", "holdout", "column")
@@ -83,7 +83,8 @@ func (d *decoder) knapsack() problem {
 
 func (d *decoder) bin(capacity, target config.Value) *packing.Problem {
 	return &packing.Problem{
-		Capacity: within(d, capacity.Bandwidth, config.Positive), OverflowTarget: within(d, target.Number, config.Between(1e-15, 0.5)), Seed: d.seed,
+		Seed: d.seed, Capacity: within(d, capacity.Bandwidth, config.Positive),
+		OverflowTarget: within(d, target.Number, config.Between(1e-15, 0.5)),
 	}
 }
 

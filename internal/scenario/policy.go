@@ -9,7 +9,7 @@ import (
 	"netsim/policies"
 )
 
-// One mechanism reads the [[policy]] tables of every kind of problem, from the parameters that each policy declares.
+// This file reads the [[policy]] tables of every kind of problem, from the parameters that each policy declares.
 
 var parameterTypes = map[policies.Kind]config.Type{
 	policies.Number: config.Number, policies.Integer: config.Integer, policies.Bandwidth: config.Bandwidth,

@@ -47,14 +47,16 @@ func (d *decoder) routing() problem {
 	if d.doc.Get("traffic").Get("adversary").Given() {
 		d.network = &formats.Network{Name: "the adversary's network"}
 		d.network.Network, s.Workload = d.adversary()
-	} else if d.network = d.topology(); d.err == nil {
+	} else {
+		d.network = d.topology()
 		s.Workload, s.Load = d.traffic()
 	}
 	if d.err != nil {
 		return nil
 	}
 	s.Network, s.Unit = d.network.Network, units.BandwidthUnitName(d.network.Unit)
-	s.Policies, s.Design = d.routingPolicies(), d.design(&s.Workload.Model)
+	s.Policies = d.routingPolicies()
+	s.Design = d.design(&s.Workload.Model)
 	s.SkipBounds = !get(d, d.doc.Get("run").Get("bounds").Flag)
 	return s
 }

@@ -16,22 +16,17 @@ var runKey = config.Key{Name: "run", Types: config.Table, Doc: "How much to simu
 	{Name: "replications", Types: config.Integer, Doc: "Independent runs: 10, or 1 for a trace or an adversary"},
 	{Name: "warmup", Types: config.Time | config.Text, Doc: `Time left out at the start: "auto", or 0 for traces and permanent calls`},
 	{Name: "precision", Types: config.Number, Doc: "Add replications until each interval's half-width is within this share of its mean"},
-	{Name: "precision_metric", Types: config.Text, Choices: precisionMetrics(), Doc: `The metric that precision watches: rejection_ratio, or congestion under admission "none"`},
+	{Name: "precision_metric", Types: config.Text, Choices: precisionMetrics, Doc: `The metric that precision watches: rejection_ratio, or congestion under admission "none"`},
 	{Name: "max_replications", Types: config.Integer, Default: "1000", Doc: "Where precision gives up"},
 	{Name: "confidence", Types: config.Number, Default: "0.95", Doc: "The confidence of all intervals"},
 	{Name: "bounds", Types: config.Flag, Default: "true", Doc: "false skips optima, analytic models and guarantees"},
 }}
 
-func precisionMetrics() (names []string) {
-	for _, name := range []metrics.Name{
-		metrics.RejectionRatio, metrics.BandwidthRejectionRatio, metrics.LostProfitRatio, metrics.Congestion,
-		metrics.PeakCongestion, metrics.CongestionQuantile, metrics.Overflow, metrics.OverflowEstimate,
-		metrics.ConnectionOverflow, metrics.Utilization, metrics.Hops, metrics.ProfitRate,
-	} {
-		names = append(names, string(name))
-	}
-	return names
-}
+var precisionMetrics = asTexts(
+	metrics.RejectionRatio, metrics.BandwidthRejectionRatio, metrics.LostProfitRatio, metrics.Congestion,
+	metrics.PeakCongestion, metrics.CongestionQuantile, metrics.Overflow, metrics.OverflowEstimate,
+	metrics.ConnectionOverflow, metrics.Utilization, metrics.Hops, metrics.ProfitRate,
+)
 
 // design reads the [run] table. It reads the defaults that apply too, so that the result's scenario holds them.
 func (d *decoder) design(model *traffic.Model) measure.Design {

@@ -40,7 +40,8 @@ func ParseSettings(texts []string, origin string) ([]Setting, error) {
 	settings := make([]Setting, len(texts))
 	for i, text := range texts {
 		key, value, ok := cutOutsideQuotes(text)
-		if key = strings.TrimSpace(key); !ok || key == "" {
+		key = strings.TrimSpace(key)
+		if !ok || key == "" {
 			return nil, fault.BadInputf("%s %q: write KEY=VALUE, such as traffic.scale=1.2", origin, text)
 		}
 		settings[i] = Setting{key, config.ParseLiteral(strings.TrimSpace(value)), origin}
@@ -52,7 +53,9 @@ func ParseSettings(texts []string, origin string) ([]Setting, error) {
 func cutOutsideQuotes(text string) (before, after string, found bool) {
 	quoted := false
 	for i, c := range text {
-		if quoted = quoted != (c == '"'); c == '=' && !quoted {
+		if c == '"' {
+			quoted = !quoted
+		} else if c == '=' && !quoted {
 			return text[:i], text[i+1:], true
 		}
 	}
@@ -66,7 +69,7 @@ type Scenario struct {
 	options Options
 	cache   *cache.Cache
 	dropped []string // labels
-	// unpruned has the settings and every policy; written has only the settings of [[expect]] and [sweep].
+	// For ValidateReferences: allPolicies has every setting applied, asWritten only those of [[expect]] and [sweep].
 	unpruned, written *config.Document
 }
 
@@ -117,7 +120,8 @@ func New(doc *config.Document, options Options) (*Scenario, error) {
 		return nil, err
 	}
 	s := &Scenario{doc: doc, kind: kind, options: options, cache: cache.New(cachedValues)}
-	if s, err = s.With(options.Settings...); err != nil {
+	s, err = s.With(options.Settings...)
+	if err != nil {
 		return nil, err
 	}
 	s.unpruned, s.written = s.doc.Clone(), doc
@@ -164,6 +168,34 @@ func (s *Scenario) Without(table string, keys ...string) *Scenario {
 	}
 	changed.doc.Delete(from, keys...)
 	return changed
+}
+
+// WithRunKey returns a variation of s with a key of [run] set, or s itself if its kind has no such key.
+func (s *Scenario) WithRunKey(name, value string) (*Scenario, error) {
+	if s.doc.Get("run").Get(name).Types() == 0 {
+		return s, nil
+	}
+	return s.With(Setting{Key: "run." + name, Value: config.ParseLiteral(value)})
+}
+
+// ParseRangeEnd reads an end of a range for a key as that key would, with its unit. Errors blame flag. Empty text gives 0.
+func (s *Scenario) ParseRangeEnd(key, text, flag string, allowZero bool) (config.Amount, error) {
+	if text == "" {
+		return config.Amount{}, nil
+	}
+	changed, err := s.With(Setting{Key: key, Value: config.ParseLiteral(text), Origin: flag})
+	if err != nil {
+		return config.Amount{}, err
+	}
+	at, err := changed.doc.Lookup(key)
+	if err != nil {
+		return config.Amount{}, err
+	}
+	amount, err := at.Amount(at.Types())
+	if err == nil && (amount.Number < 0 || amount.Number == 0 && !allowZero) {
+		return amount, at.Errorf("must be above 0")
+	}
+	return amount, err
 }
 
 func (s *Scenario) clone() *Scenario {

@@ -1,8 +1,6 @@
 package scenario
 
-import (
-	"netsim/internal/scenario/config"
-)
+import "netsim/internal/scenario/config"
 
 // inlineAttributes are the numbers that an inline link may have beside its capacity.
 var inlineAttributes = []string{"weight", "length", "delay", "cost"}

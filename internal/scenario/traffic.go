@@ -10,6 +10,9 @@ import (
 
 // traffic reads the [traffic] table, and scans its trace. A load above 0 is still to be reached.
 func (d *decoder) traffic() (w *traffic.Workload, load float64) {
+	if d.err != nil {
+		return nil, 0
+	}
 	table := d.doc.Get("traffic")
 	if table.Get("trace").Given() {
 		w = d.trace(table)

@@ -42,7 +42,8 @@ func (d *decoder) classes(table config.Value) []*decodedClass {
 		if d.err != nil {
 			return nil
 		}
-		class.reach, classes = d.reach(class.Calls), append(classes, class)
+		class.reach = d.reach(class.Calls)
+		classes = append(classes, class)
 	}
 	return classes
 }
@@ -76,7 +77,8 @@ func (d *decoder) class(table config.Value) *decodedClass {
 	c.Targets = orZero(d, table.Get("targets"), config.Value.Int, config.AtLeast(1))
 	d.profile(c, table.Get("profile"))
 	least := table.Get("min_bandwidth")
-	switch c.Negotiable = d.ifGiven(least, config.Value.Bandwidth); {
+	c.Negotiable = d.ifGiven(least, config.Value.Bandwidth)
+	switch {
 	case c.Negotiable > 0 && c.Source.Bursty():
 		d.fail(least, "a bursty source cannot be negotiated; give bandwidth in place of source")
 	case c.Negotiable > c.Source.Peak:
@@ -132,7 +134,7 @@ func (d *decoder) source(class config.Value, meanHolding float64) traffic.Source
 	switch switches := meanHolding / (s.On + s.Off); {
 	case s.Low >= s.Peak:
 		d.fail(table.Get("low"), "must be below the peak, %v; for a constant rate give bandwidth in place of source", s.Peak)
-	case math.IsInf(meanHolding, 1):
+	case math.IsInf(meanHolding, 1): // the limits do not apply to permanent calls
 	case switches > input.MaxSwitches:
 		d.fail(table, "would turn on %.3g times in a call, and the limit is %.0f; lengthen on and off alike, which leaves the share of time on as it is",
 			switches, input.MaxSwitches)

@@ -23,7 +23,7 @@ type pattern struct {
 	demands []topology.Demand
 	// inBandwidth reports whether the demands are bandwidths, and not mere weights.
 	inBandwidth bool
-	file        string // the demands' own, for messages
+	file        string // that the demands came from, for messages
 }
 
 // pairsKey returns the one of a table's two names for its pattern that it uses.

@@ -36,12 +36,13 @@ func (d *decoder) periods(classes []*decodedClass) []traffic.Period {
 		periods[i] = traffic.Period{Name: entry.name, Duration: entry.duration, Offers: make([]traffic.Offer, len(classes))}
 	}
 	for k, class := range classes {
-		calls := false
+		hasTraffic := false
 		for i, offer := range d.offers(class, entries, len(classes) == 1) {
 			offer.Rate *= entries[i].scales[k]
-			periods[i].Offers[k], calls = offer, calls || offer.Rate > 0
+			periods[i].Offers[k] = offer
+			hasTraffic = hasTraffic || offer.Rate > 0
 		}
-		if !calls {
+		if !hasTraffic {
 			d.fail(d.doc.Get("traffic").Get("schedule"), "class %q has no traffic in any period; give one a scale above 0", class.Name)
 		}
 	}
@@ -59,7 +60,8 @@ func (d *decoder) offers(c *decodedClass, entries []entry, alone bool) []traffic
 	} else if own.Given() {
 		d.fail(own, "has no effect, since every period of the schedule has its own pairs; leave it out")
 	}
-	offers, idle := make([]traffic.Offer, len(entries)), []int(nil)
+	offers := make([]traffic.Offer, len(entries))
+	var idle []int // the periods without demands
 	for i, entry := range entries {
 		switch {
 		case entry.pattern == nil:
@@ -94,7 +96,7 @@ func (d *decoder) offers(c *decodedClass, entries []entry, alone bool) []traffic
 func (d *decoder) checkTargets(c *decodedClass, offers []traffic.Offer) {
 	most, nodes := 1, d.network.NumNodes()
 	for _, offer := range offers {
-		// No row is longer than all the other nodes, so one that long ends the search too.
+		// Stop early at a source with enough targets, or with all the other nodes.
 		for source := 0; source < nodes && most < min(c.Targets, nodes-1); source++ {
 			most = max(most, len(offer.Pairs.Row(topology.NodeID(source), nil)))
 		}
@@ -196,14 +198,17 @@ func (d *decoder) measuredEntries(schedule config.Value, usual entry) (entries [
 	if !folder.IsFolder() {
 		d.fail(schedule, "%s is a file; name a folder with a matrix for each period, or list the periods as [[traffic.schedule]]", folder.Path)
 	}
-	files, total := get(d, func() ([]input.File, error) { return demandFiles(folder.File) }), 0.0
+	files := get(d, func() ([]input.File, error) { return demandFiles(folder.File) })
+	total := 0.0
 	for i, measured := range d.demands(schedule, folder, files) {
 		e, name := usual, files[i].Base()
-		e.name, e.duration = strings.TrimSuffix(name, filepath.Ext(name)), cmp.Or(e.duration, measured.Interval)
+		e.name = strings.TrimSuffix(name, filepath.Ext(name))
+		e.duration = cmp.Or(e.duration, measured.Interval)
 		d.needDuration(&e, d.doc.Get("traffic").Get("period"))
 		e.pattern = &pattern{at: schedule, demands: measured.List, inBandwidth: true, file: files[i].Path}
 		e.volume = e.pattern.total()
-		entries, total = append(entries, e), total+e.volume
+		total += e.volume
+		entries = append(entries, e)
 	}
 	for i := range entries {
 		entries[i].volume *= float64(len(entries)) / total

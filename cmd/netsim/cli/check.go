@@ -15,8 +15,6 @@ import (
 	"netsim/metrics"
 )
 
-func init() { register(newCheckCommand) }
-
 // checker is one invocation of `netsim check`.
 type checker struct {
 	*app
@@ -46,7 +44,7 @@ NAME.toml is NAME.json in the --baseline folder. Without that flag it is used if
 		},
 		RunE: func(cmd *cobra.Command, args []string) error { return c.check(cmd.Context(), args, cmd.OutOrStdout()) },
 	}
-	c.add(cmd)
+	c.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&c.baselines.Dir, "baseline", "results", "compare with the baselines in `DIR`; a missing one fails")
 	flags.BoolVar(&c.baselines.Update, "update", false, "store the results as the baselines")
@@ -62,7 +60,8 @@ func (c *checker) check(ctx context.Context, scenarios []string, stdout io.Write
 	}
 	var verdicts check.Verdicts
 	err = withOutputFile(output{"--junit", c.junit}, func(junit io.Writer) (err error) {
-		if verdicts, err = c.run(ctx, checks); err != nil || junit == nil {
+		verdicts, err = c.run(ctx, checks)
+		if err != nil || junit == nil {
 			return err
 		}
 		return verdicts.WriteJUnit(junit)
@@ -82,13 +81,14 @@ func (c *checker) check(ctx context.Context, scenarios []string, stdout io.Write
 // prepare finds every fault of the input and of the outputs before anything runs.
 func (c *checker) prepare(ctx context.Context, scenarios []string) ([]*check.Check, error) {
 	checks := make([]*check.Check, len(scenarios))
-	owners := map[string]string{}
+	owners := map[string]string{} // the scenario that uses each baseline, by its stem
 	for i, pathOrName := range scenarios {
 		scenario, err := c.open(pathOrName)
 		if err != nil {
 			return nil, err
 		}
-		if checks[i], err = check.New(ctx, scenario, c.baselines); err != nil {
+		checks[i], err = check.New(ctx, scenario, c.baselines)
+		if err != nil {
 			return nil, err
 		}
 		outputs := append(outFiles(c.outFolder(scenario.Stem(), len(checks))), output{"--junit", c.junit}, output{"--summary", c.summary})
@@ -115,7 +115,8 @@ func (c *checker) prepare(ctx context.Context, scenarios []string) ([]*check.Che
 			return nil, err
 		}
 	}
-	return checks, errors.Join(prepareOut(c.out), fault.BadInput(c.appendSummary(func(io.Writer) error { return nil })))
+	writeNothing := func(io.Writer) error { return nil } // only tests that the file can be opened
+	return checks, errors.Join(prepareOut(c.out), fault.BadInput(c.appendSummary(writeNothing)))
 }
 
 func (c *checker) run(ctx context.Context, checks []*check.Check) (check.Verdicts, error) {

@@ -2,10 +2,8 @@ package cli
 
 import "github.com/spf13/cobra"
 
-func init() { register(newCompletionCommand) }
-
 // newCompletionCommand replaces cobra's own, which has no examples and accepts any word as a shell.
-func newCompletionCommand(*app) *cobra.Command {
+func newCompletionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "completion bash|zsh|fish|powershell",
 		Short: "Print a script that completes commands, flags and scenarios in a shell",

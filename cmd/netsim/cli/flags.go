@@ -13,7 +13,9 @@ import (
 	"netsim/scenarios"
 )
 
-// scenarioFlags are those of every command that takes a scenario.
+const formatUsage = "print a table (default), json, csv or markdown"
+
+// scenarioFlags are the flags of every command that takes a scenario.
 type scenarioFlags struct {
 	set       []string
 	policies  []string
@@ -23,14 +25,16 @@ type scenarioFlags struct {
 	format    report.Format
 }
 
-func (f *scenarioFlags) add(cmd *cobra.Command) {
+func (f *scenarioFlags) register(
+	cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.set, "set", nil, "change a key of the scenario, as `KEY=VALUE` (repeatable)")
 	flags.StringArrayVar(&f.policies, "policy", nil, "use only the policy with this `LABEL`, or add one by its name (repeatable)")
 	flags.Var(&f.seed, "seed", "use this seed, not the scenario's")
 	flags.Var(&f.workers, "workers", "use so many processors (default all); results do not depend on it")
 	flags.BoolVar(&f.allowExec, "allow-exec", false, "let the scenario start the programs of external policies")
-	flags.Var(&f.format, "format", "print a table (default), json, csv or markdown")
+	flags.Var(&f.format, "format", formatUsage)
+
 	cmd.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 		return scenarios.Names(), cobra.ShellCompDirectiveDefault
 	}

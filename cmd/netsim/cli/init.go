@@ -22,8 +22,6 @@ import (
 //go:embed starter.toml
 var starter []byte
 
-func init() { register(newInitCommand) }
-
 func newInitCommand(a *app) *cobra.Command {
 	var from string
 	cmd := &cobra.Command{
@@ -35,7 +33,7 @@ No file is ever overwritten.`,
   netsim init mine.toml --from quickstart`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			file := append(args, "scenario.toml")[0]
+			file := append(args, "scenario.toml")[0] // the argument, or else the default
 			scenario, err := template(from)
 			if err != nil {
 				return err
@@ -110,7 +108,7 @@ func createNew(name string, content []byte) error {
 		return err
 	}
 	_, err = file.Write(content)
-	if err = errors.Join(err, file.Close()); err != nil {
+	if err := errors.Join(err, file.Close()); err != nil {
 		return errors.Join(err, os.Remove(name))
 	}
 	return nil

@@ -14,9 +14,7 @@ import (
 	"netsim/internal/scenario/catalog"
 )
 
-func init() { register(newListCommand) }
-
-func newListCommand(*app) *cobra.Command {
+func newListCommand() *cobra.Command {
 	var format report.Format
 	cmd := &cobra.Command{
 		Use:   "list [TOPIC|NAME]",
@@ -32,18 +30,18 @@ networks or scenarios. The NAME of a policy or a generator explains each of its 
 			return listable(catalog.Topics()), cobra.ShellCompDirectiveNoFileComp
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			topics, detailed := catalog.Topics(), false
-			if len(args) == 1 {
-				var chosen []catalog.Topic
-				if chosen, detailed = chooseTopics(topics, args[0]); chosen == nil {
-					return fault.BadInputf("there is nothing to list as %q; %s", args[0], suggest.Hint(args[0], listable(topics)))
-				}
-				topics = chosen
+			all := catalog.Topics()
+			if len(args) == 0 {
+				return printTopics(cmd.OutOrStdout(), format, all, false)
 			}
-			return printTopics(cmd.OutOrStdout(), format, topics, detailed)
+			chosen, isItem := chooseTopics(all, args[0])
+			if chosen == nil {
+				return fault.BadInputf("there is nothing to list as %q; %s", args[0], suggest.Hint(args[0], listable(all)))
+			}
+			return printTopics(cmd.OutOrStdout(), format, chosen, isItem)
 		},
 	}
-	cmd.Flags().Var(&format, "format", "print a table (default), json, csv or markdown")
+	cmd.Flags().Var(&format, "format", formatUsage)
 	return cmd
 }
 
@@ -80,7 +78,7 @@ func printTopics(w io.Writer, format report.Format, topics []catalog.Topic, deta
 		for _, topic := range topics {
 			byName[topic.Name] = topic.Items
 		}
-		return printIndented(w, byName)
+		return report.PrintJSON(w, byName)
 	case report.CSV:
 		grid := report.Grid{Header: []string{"topic", "name", "summary", "parameters"}}
 		for _, topic := range topics {

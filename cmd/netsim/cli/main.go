@@ -53,11 +53,6 @@ type app struct {
 	stderr io.Writer
 }
 
-// commands holds what each command's file passes to register from its init function.
-var commands []func(*app) *cobra.Command
-
-func register(command func(*app) *cobra.Command) { commands = append(commands, command) }
-
 func newRootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "netsim",
@@ -75,9 +70,11 @@ Exit status: 0 success, 1 a failed check or run, 2 bad usage or input, 130 inter
 		SilenceUsage:  true,
 	}
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress, timing or notes")
-	for _, command := range commands {
-		root.AddCommand(command(a))
-	}
+	root.AddCommand(
+		newRunCommand(a), newBoundsCommand(a), newSweepCommand(a), newCheckCommand(a), newSolveCommand(a),
+		newTuneCommand(a), newPackCommand(a), newReportCommand(a), newTopologyCommand(a), newInitCommand(a),
+		newListCommand(), newSchemaCommand(), newVersionCommand(), newCompletionCommand())
+
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Example = "  netsim help sweep"
@@ -91,10 +88,11 @@ Exit status: 0 success, 1 a failed check or run, 2 bad usage or input, 130 inter
 // execute runs one command line and returns its exit status.
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := newRootCommand(&app{stderr: stderr})
-	root.SetArgs(append([]string{}, args...))
+	root.SetArgs(append([]string{}, args...)) // never nil, for which cobra would read os.Args
+
 	root.SetOut(stdout)
 	root.SetErr(stderr)
-	started := false // an error before that is one of usage
+	started := false // an error before a command's RunE starts is a usage error
 	for _, command := range root.Commands() {
 		if run := command.RunE; run != nil {
 			command.RunE = func(cmd *cobra.Command, args []string) error {

@@ -20,7 +20,7 @@ type output struct{ flag, path string }
 // outFiles returns the files that --out writes into dir.
 func outFiles(dir string) (files []output) {
 	if dir != "" {
-		for _, name := range []string{report.JSONFile, report.CSVFile, report.HTMLFile} {
+		for _, name := range report.Files {
 			files = append(files, output{"--out", filepath.Join(dir, name)})
 		}
 	}
@@ -53,17 +53,21 @@ func prepareOut(dir string) error {
 
 // prepareFolder makes an output folder and proves, before a long run, that files can be written in it.
 func prepareFolder(flag, dir string) error {
-	err := os.MkdirAll(dir, 0o777)
-	if err == nil {
-		var probe *os.File
-		if probe, err = os.CreateTemp(dir, ".probe-"); err == nil {
-			err = errors.Join(probe.Close(), os.Remove(probe.Name()))
-		}
-	}
-	if err != nil {
+	if err := makeAndProbe(dir); err != nil {
 		return fault.BadInputf("%s: cannot write in %s: %w; name another folder", flag, dir, withoutPath(err))
 	}
 	return nil
+}
+
+func makeAndProbe(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	probe, err := os.CreateTemp(dir, ".probe-")
+	if err != nil {
+		return err
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }
 
 func withoutPath(err error) error {
@@ -81,7 +85,8 @@ func withOutputFile(file output, work func(io.Writer) error) error {
 	var opened bool
 	var workErr error
 	err := atomicfile.Write(file.path, func(w io.Writer) error {
-		opened, workErr = true, work(w)
+		opened = true
+		workErr = work(w)
 		return workErr
 	})
 	if err != nil && !opened {

@@ -11,8 +11,6 @@ import (
 	"netsim/internal/scenario/config"
 )
 
-func init() { register(newPackCommand) }
-
 // packKeys are the flags of pack that set a key of [packing].
 var packKeys = []struct {
 	flag, key, usage string
@@ -58,7 +56,7 @@ ITEMS is a folder with a trace for each machine, or a table with one of these se
 			return a.present(cmd, opened, &flags, (*scenario.Job).Run)
 		},
 	}
-	flags.add(cmd)
+	flags.register(cmd)
 	cmd.ValidArgsFunction = nil
 	for _, k := range packKeys {
 		cmd.Flags().String(k.flag, "", k.usage)

@@ -59,14 +59,14 @@ func (p *progress) beat() {
 func (p *progress) set(done float64) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	p.done = min(max(p.done, done), 1-1.0/progressSteps) // a full bar would vanish
+	p.done = min(max(p.done, done), 1-1.0/progressSteps) // stop short of 1, at which the bar clears itself
 	elapsed := time.Since(p.started)
 	switch {
 	case p.bar != nil && elapsed > patience:
 		_ = p.bar.Set(int(p.done * progressSteps)) // a broken terminal must not stop the work
 	case p.bar == nil && p.done > 0 && time.Since(p.logged) > logInterval:
 		p.logged = time.Now()
-		left := time.Duration(min(float64(elapsed)*(1-p.done)/p.done, 1e18))
+		left := time.Duration(min(float64(elapsed)*(1-p.done)/p.done, 1e18)) // the cap keeps it within an int64
 		p.app.notef("%s: %.0f%% done, about %v left", p.task, 100*p.done, left.Round(time.Second))
 	}
 }

@@ -12,8 +12,6 @@ import (
 	"netsim/internal/report"
 )
 
-func init() { register(newReportCommand) }
-
 func newReportCommand(a *app) *cobra.Command {
 	var format report.Format
 	var charts string

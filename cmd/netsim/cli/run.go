@@ -16,11 +16,6 @@ import (
 	"netsim/metrics"
 )
 
-func init() {
-	register(newRunCommand)
-	register(newBoundsCommand)
-}
-
 // runFlags are those of a command that gives one result.
 type runFlags struct {
 	scenarioFlags
@@ -28,8 +23,8 @@ type runFlags struct {
 	decisions output
 }
 
-func (f *runFlags) add(cmd *cobra.Command) {
-	f.scenarioFlags.add(cmd)
+func (f *runFlags) register(cmd *cobra.Command) {
+	f.scenarioFlags.register(cmd)
 	cmd.Flags().StringVar(&f.out, "out", "", "write results.json, results.csv and report.html into `DIR`")
 }
 
@@ -44,15 +39,9 @@ optimum and the policies' guarantees. SCENARIO is a TOML file or the name of a s
   netsim run quickstart --set traffic.scale=1.2 --policy cspf --format json
   netsim run quickstart --out first --decisions decisions.csv`,
 		Args: oneScenario,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			opened, err := flags.open(args[0])
-			if err != nil {
-				return err
-			}
-			return a.present(cmd, opened, &flags, (*scenario.Job).Run)
-		},
+		RunE: a.openAndCompute(&flags, (*scenario.Job).Run),
 	}
-	flags.add(cmd)
+	flags.register(cmd)
 	flags.decisions.flag = "--decisions"
 	cmd.Flags().StringVar(&flags.decisions.path, "decisions", "", "log every request and its decision in `FILE`, as CSV")
 	return cmd
@@ -66,22 +55,27 @@ func newBoundsCommand(a *app) *cobra.Command {
 		Example: `  netsim bounds quickstart
   netsim bounds quickstart --set topology.capacity=120 --format json`,
 		Args: oneScenario,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			opened, err := flags.open(args[0])
-			if err != nil {
-				return err
-			}
-			return a.present(cmd, opened, &flags, func(job *scenario.Job, ctx context.Context, _ metrics.RunOptions) (*result.Result, error) {
-				return job.Bounds(ctx)
-			})
-		},
+		RunE: a.openAndCompute(&flags, func(job *scenario.Job, ctx context.Context, _ metrics.RunOptions) (*result.Result, error) {
+			return job.Bounds(ctx)
+		}),
 	}
-	flags.add(cmd)
+	flags.register(cmd)
 	return cmd
 }
 
 // computation gives the result of a job, by simulating it or from its bounds alone.
 type computation func(*scenario.Job, context.Context, metrics.RunOptions) (*result.Result, error)
+
+// openAndCompute returns the RunE of a command whose one argument is a scenario.
+func (a *app) openAndCompute(flags *runFlags, compute computation) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		opened, err := flags.open(args[0])
+		if err != nil {
+			return err
+		}
+		return a.present(cmd, opened, flags, compute)
+	}
+}
 
 // present computes a scenario's result, prints it and saves it.
 func (a *app) present(cmd *cobra.Command, opened *scenario.Scenario, flags *runFlags, compute computation) error {
@@ -116,8 +110,9 @@ func (a *app) present(cmd *cobra.Command, opened *scenario.Scenario, flags *runF
 	if flags.out != "" {
 		err = document.Save(flags.out)
 	}
-	// Each is tried, so that one failure does not lose the result.
-	if err = errors.Join(err, document.Print(cmd.OutOrStdout(), flags.format), a.printRemarks(document)); err == nil {
+	// Print even if saving failed, so that the result is not lost.
+	err = errors.Join(err, document.Print(cmd.OutOrStdout(), flags.format), a.printRemarks(document))
+	if err == nil {
 		a.notef("Finished in %s.", took)
 	}
 	return err

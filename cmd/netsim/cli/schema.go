@@ -1,19 +1,15 @@
 package cli
 
 import (
-	"encoding/json"
-	"io"
-
 	"github.com/spf13/cobra"
 
 	"netsim/cmd/netsim/internal/schema"
+	"netsim/internal/report"
 	"netsim/internal/scenario"
 	"netsim/internal/scenario/config"
 )
 
-func init() { register(newSchemaCommand) }
-
-func newSchemaCommand(*app) *cobra.Command {
+func newSchemaCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "schema",
 		Short: "Print the JSON Schema of scenarios, for editors",
@@ -28,14 +24,7 @@ uses Taplo or Tombi then completes and checks a scenario whose first line is
 			for _, kind := range scenario.Kinds() {
 				kinds = append(kinds, scenario.Keys(kind))
 			}
-			return printIndented(cmd.OutOrStdout(), schema.New(kinds))
+			return report.PrintJSON(cmd.OutOrStdout(), schema.New(kinds))
 		},
 	}
-}
-
-func printIndented[T any](w io.Writer, value T) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
 }

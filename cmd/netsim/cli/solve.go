@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,18 +11,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"netsim/cmd/netsim/internal/check"
-	"netsim/cmd/netsim/internal/search"
+	"netsim/cmd/netsim/internal/solve"
 	"netsim/experiment/result"
 	"netsim/internal/base/prose"
 	"netsim/internal/report"
 	"netsim/internal/scenario"
 )
 
-func init() { register(newSolveCommand) }
-
 func newSolveCommand(a *app) *cobra.Command {
 	var flags runFlags
-	var question search.Question
+	var question solve.Question
 	cmd := &cobra.Command{
 		Use:   "solve SCENARIO --vary KEY --target TARGET",
 		Short: "Find the capacity or load at which a target is just met",
@@ -41,7 +38,7 @@ narrows it. The exit status is 1 if a policy has no answer in the range.`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error { return a.solve(cmd, args[0], &flags, question) },
 	}
-	flags.add(cmd)
+	flags.register(cmd)
 	cmd.Flags().StringVar(&question.Key, "vary", "", "the dotted `KEY` to solve for")
 	cmd.Flags().Var(&question.Target, "target", "a limit on a metric, such as 'rejection_ratio<=0.01'")
 	cmd.Flags().StringVar(&question.From, "from", "", "the least `VALUE` to try (default 1/1024 of the scenario's)")
@@ -49,14 +46,14 @@ narrows it. The exit status is 1 if a policy has no answer in the range.`,
 	return cmd
 }
 
-func (a *app) solve(cmd *cobra.Command, pathOrName string, flags *runFlags, question search.Question) error {
+func (a *app) solve(cmd *cobra.Command, pathOrName string, flags *runFlags, question solve.Question) error {
 	opened, err := a.openForSearch(cmd.Context(), pathOrName, flags)
 	if err != nil {
 		return err
 	}
 	bar := a.startProgress("solve")
 	question.Workers, question.Progress = int(flags.workers), bar.set
-	answer, err := search.Solve(cmd.Context(), opened, question)
+	answer, err := solve.Solve(cmd.Context(), opened, question)
 	took := bar.stop()
 	if err != nil {
 		return err
@@ -87,7 +84,7 @@ func (a *app) openForSearch(ctx context.Context, pathOrName string, flags *runFl
 	if err != nil {
 		return nil, err
 	}
-	// A fault is left to the search, whose key may be all that is missing.
+	// Ignore a load error here: the varied key may be all that is missing, and otherwise the first run reports it.
 	if job, err := opened.Load(ctx); err == nil {
 		if err := check.Validate(opened); err != nil {
 			return nil, err
@@ -101,7 +98,7 @@ func (a *app) openForSearch(ctx context.Context, pathOrName string, flags *runFl
 }
 
 // saveTried stores the search's runs as a sweep over the key.
-func saveTried(dir string, opened *scenario.Scenario, answer *search.Answer) error {
+func saveTried(dir string, opened *scenario.Scenario, answer *solve.Answer) error {
 	resolved, err := opened.Without("", "sweep").Document().Resolved()
 	if err != nil {
 		return err
@@ -117,20 +114,21 @@ func saveTried(dir string, opened *scenario.Scenario, answer *search.Answer) err
 }
 
 type solvePrinter struct {
-	*search.Answer
-	target search.Target
+	*solve.Answer
+	target solve.Target
 }
 
 func (p solvePrinter) print(w io.Writer, format report.Format) error {
 	metric := string(p.target.Metric)
 	switch format {
 	case report.JSON:
-		return printJSON(w, struct {
+		return report.PrintJSON(w, struct {
 			Schema int `json:"schema"`
-			*search.Answer
+			*solve.Answer
 		}{1, p.Answer})
 	case report.CSV:
-		grid := report.Grid{Header: []string{"policy", "status", p.Key, p.Key + "_low", p.Key + "_high", metric, metric + "_low", metric + "_high"}}
+		header := []string{"policy", "status", p.Key, p.Key + "_low", p.Key + "_high", metric, metric + "_low", metric + "_high"}
+		grid := report.Grid{Header: header}
 		for _, s := range p.Policies {
 			grid.Rows = append(grid.Rows, []string{
 				s.Label, string(s.Status), exact(s.Value), exact(s.Low), exact(s.High),
@@ -143,9 +141,9 @@ func (p solvePrinter) print(w io.Writer, format report.Format) error {
 	for _, s := range p.Policies {
 		row := []string{s.Label, "no value tried meets it"}
 		switch s.Status {
-		case search.Least, search.Most:
+		case solve.Least, solve.Most:
 			row = []string{s.Label, "at " + string(s.Status) + " " + p.amount(*s.Value), p.interval(s), report.Interval(s.Metric)}
-		case search.Always:
+		case solve.Always:
 			row[1] = "every value tried meets it"
 		}
 		grid.Rows = append(grid.Rows, row)
@@ -153,7 +151,7 @@ func (p solvePrinter) print(w io.Writer, format report.Format) error {
 	return grid.Print(w, format)
 }
 
-func (p solvePrinter) interval(s search.Solution) string {
+func (p solvePrinter) interval(s solve.Solution) string {
 	ends := []string{"below " + p.amount(s.From), "above " + p.amount(s.To)}
 	for i, end := range []*float64{s.Low, s.High} {
 		if end != nil {
@@ -165,12 +163,13 @@ func (p solvePrinter) interval(s search.Solution) string {
 
 func (p solvePrinter) amount(x float64) string { return prose.Amount(x, p.Unit) }
 
-func (p solvePrinter) explain(s search.Solution) error {
+func (p solvePrinter) explain(s solve.Solution) error {
 	quantifier := "no"
-	if s.Status == search.Always {
+	if s.Status == solve.Always {
 		quantifier = "every"
 	}
-	return fmt.Errorf("%s: %s value of %s tried from %s to %s meets %s\nThe nearest is %s at %s; widen the range with --from and --to, or change the target",
+	return fmt.Errorf("%s: %s value of %s tried from %s to %s meets %s\n"+
+		"The nearest is %s at %s; widen the range with --from and --to, or change the target",
 		s.Label, quantifier, p.Key, p.amount(s.From), p.amount(s.To), p.Target, report.Interval(s.Metric), p.amount(s.MetricAt))
 }
 
@@ -180,11 +179,4 @@ func exact(x *float64) string {
 		return ""
 	}
 	return strconv.FormatFloat(*x, 'g', -1, 64)
-}
-
-func printJSON[T any](w io.Writer, value T) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
 }

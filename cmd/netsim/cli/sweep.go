@@ -11,8 +11,6 @@ import (
 	"netsim/cmd/netsim/internal/sweep"
 )
 
-func init() { register(newSweepCommand) }
-
 // sweeper is one invocation of `netsim sweep`.
 type sweeper struct {
 	*app
@@ -42,8 +40,8 @@ When all are there, DIR gets results.csv, results.json and report.html.`,
 		PreRunE: func(*cobra.Command, []string) error { return s.checkUsage() },
 		RunE:    func(cmd *cobra.Command, args []string) error { return s.sweep(cmd.Context(), args[0]) },
 	}
-	s.add(s.cmd)
-	s.slurm.add(s.cmd)
+	s.register(s.cmd)
+	s.slurm.register(s.cmd)
 	flags := s.cmd.Flags()
 	flags.StringVar(&s.out, "out", "", "keep the points and the results in `DIR` (required)")
 	flags.Var(&s.shard, "shard", "run only share I of N, from 0; the last shard to finish merges")
@@ -99,7 +97,8 @@ func (s *sweeper) openFolder() (err error) {
 	if err := prepareFolder("--out", s.out); err != nil {
 		return err
 	}
-	if s.folder, err = s.plan.Open(s.out, s.overwrite); err == nil && s.folder.Unused > 0 {
+	s.folder, err = s.plan.Open(s.out, s.overwrite)
+	if err == nil && s.folder.Unused > 0 {
 		s.notef("Stored points outside this grid: %d. They are kept, but left out of the results.", s.folder.Unused)
 	}
 	return err

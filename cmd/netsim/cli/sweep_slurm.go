@@ -32,7 +32,7 @@ type slurmFlags struct {
 	taskList string
 }
 
-func (f *slurmFlags) add(cmd *cobra.Command) {
+func (f *slurmFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.BoolVar(&f.submit, "slurm", false, "run the missing points as a Slurm job array, wait for it and merge")
 	flags.BoolVar(&f.detach, "detach", false, "with --slurm: submit and do not wait")

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"netsim/internal/base/fault"
+	"netsim/internal/base/prose"
 	"netsim/internal/base/suggest"
 	"netsim/internal/input/text"
 	"netsim/internal/input/units"
@@ -23,8 +24,6 @@ import (
 	"netsim/topology"
 	"netsim/topology/formats"
 )
-
-func init() { register(newTopologyCommand) }
 
 func newTopologyCommand(a *app) *cobra.Command {
 	var format report.Format
@@ -86,7 +85,8 @@ func readNetwork(ctx context.Context, name string, stdin io.Reader) (*formats.Fi
 		return formats.FromSpec(name, spec), err
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("there is no file %s; give a network's file, or one of the built-in %s", name, text.QuoteList(scenario.BuiltinNetworks()))
+		return nil, fmt.Errorf("there is no file %s; give a network's file, or one of the built-in %s",
+			name, text.QuoteList(scenario.BuiltinNetworks()))
 	}
 	content, err := os.Open(name)
 	if err != nil {
@@ -99,7 +99,7 @@ func readNetwork(ctx context.Context, name string, stdin io.Reader) (*formats.Fi
 func describeNetwork(w io.Writer, format report.Format, s formats.Summary) error {
 	switch format {
 	case report.JSON:
-		return printIndented(w, s)
+		return report.PrintJSON(w, s)
 	case report.CSV:
 		header := strings.Fields("name format nodes links self_loops links_with_capacity components directed demands total_demand unit")
 		row := []string{s.Name, s.Format}
@@ -108,29 +108,29 @@ func describeNetwork(w io.Writer, format report.Format, s formats.Summary) error
 		}
 		return report.Grid{Header: header, Rows: [][]string{row}}.Print(w, format)
 	}
-	grid := report.Grid{Header: []string{s.Name, s.Format}, Rows: [][]string{
+	components := strconv.Itoa(s.Components)
+	if s.Components > 1 {
+		components += fmt.Sprintf(", the largest with %d nodes", s.LargestComponent)
+	}
+	rows := [][]string{
 		{"nodes", strconv.Itoa(s.Nodes) + countIf(s.Located, "with coordinates")},
 		{"links", describeLinks(s)},
-		{"components", strconv.Itoa(s.Components)},
+		{"components", components},
 		{"capacities", describeCapacities(s)},
-	}}
-	if s.Components > 1 {
-		grid.Rows[2][1] += fmt.Sprintf(", the largest with %d nodes", s.LargestComponent)
 	}
-	for _, row := range []struct {
-		shown       bool
-		name, value string
-	}{
-		{s.LinksWithCapacity < s.Links, "no capacity", s.Gaps + "; a scenario needs default_capacity or capacity"},
-		{s.Demands > 0, "demands", fmt.Sprintf("%d, in all %s", s.Demands, inUnit(s.TotalDemand, s.Unit))},
-		{len(s.Attributes) > 0, "attributes", text.QuoteList(s.Attributes)},
-		{len(s.Renamed) > 0, "repeated labels", "a scenario calls these nodes " + text.QuoteList(s.Renamed)},
-	} {
-		if row.shown {
-			grid.Rows = append(grid.Rows, []string{row.name, row.value})
-		}
+	if s.LinksWithCapacity < s.Links {
+		rows = append(rows, []string{"no capacity", s.Gaps + "; a scenario needs default_capacity or capacity"})
 	}
-	return grid.Print(w, format)
+	if s.Demands > 0 {
+		rows = append(rows, []string{"demands", fmt.Sprintf("%d, in all %s", s.Demands, inUnit(s.TotalDemand, s.Unit))})
+	}
+	if len(s.Attributes) > 0 {
+		rows = append(rows, []string{"attributes", text.QuoteList(s.Attributes)})
+	}
+	if len(s.Renamed) > 0 {
+		rows = append(rows, []string{"repeated labels", "a scenario calls these nodes " + text.QuoteList(s.Renamed)})
+	}
+	return report.Grid{Header: []string{s.Name, s.Format}, Rows: rows}.Print(w, format)
 }
 
 func countIf(count int, what string) string {
@@ -145,7 +145,8 @@ func describeLinks(s formats.Summary) string {
 	if s.Directed {
 		direction = "directed"
 	}
-	description := fmt.Sprintf("%d %s", s.Links, direction) + countIf(s.ParallelLinks, "parallel to another") + countIf(s.SelfLoops, "from a node to itself")
+	description := fmt.Sprintf("%d %s", s.Links, direction) + countIf(s.ParallelLinks, "parallel to another") +
+		countIf(s.SelfLoops, "from a node to itself")
 	if s.BothWays {
 		description += "; each is listed both ways, so a scenario may want directed = true"
 	}
@@ -160,13 +161,14 @@ func describeCapacities(s formats.Summary) string {
 	if s.MostCapacity > s.LeastCapacity {
 		span += " to " + inUnit(s.MostCapacity, s.Unit)
 	}
-	return fmt.Sprintf("%s on %d of %d links, from %s; the file's unit is %s", span, s.LinksWithCapacity, s.Links, strings.Join(s.CapacityFrom, " and "), cmp.Or(s.Unit, "not stated"))
+	return fmt.Sprintf("%s on %d of %d links, from %s; the file's unit is %s",
+		span, s.LinksWithCapacity, s.Links, strings.Join(s.CapacityFrom, " and "), cmp.Or(s.Unit, "not stated"))
 }
 
 func inUnit(value float64, name string) string {
 	unit, known := units.BandwidthUnit(name)
 	if !known {
-		return report.Number(value)
+		return prose.Number(value)
 	}
 	return units.FormatBandwidth(value * unit)
 }

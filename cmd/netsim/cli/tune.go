@@ -8,15 +8,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"netsim/cmd/netsim/internal/search"
+	"netsim/cmd/netsim/internal/tune"
 	"netsim/internal/report"
+	"netsim/internal/scenario"
 )
-
-func init() { register(newTuneCommand) }
 
 func newTuneCommand(a *app) *cobra.Command {
 	var flags runFlags
-	var tuning search.Tuning
+	var tuning tune.Tuning
 	var metric string
 	var trials count
 	cmd := &cobra.Command{
@@ -28,28 +27,29 @@ beside the policy as given on a fresh seed, and printed as a block to paste into
   netsim tune quickstart --policy exponential-threshold --vary mu=100:1e9 --metric lost_profit_ratio`,
 		Args: oneScenario,
 		PreRunE: func(*cobra.Command, []string) (err error) {
-			if tuning.Trials = int(trials); metric != "" {
-				tuning.Metric, err = search.ParseMetric(metric)
+			tuning.Trials = int(trials)
+			if metric != "" {
+				tuning.Metric, err = scenario.ParseMetric(metric)
 			}
 			return err
 		},
 		RunE: func(cmd *cobra.Command, args []string) error { return a.tune(cmd, args[0], &flags, tuning) },
 	}
-	flags.add(cmd)
+	flags.register(cmd)
 	cmd.Flags().StringVar(&metric, "metric", "", "improve this `METRIC` (default rejection_ratio, or congestion where nothing is rejected)")
 	cmd.Flags().StringArrayVar(&tuning.Vary, "vary", nil, "tune only this parameter, as `NAME` or NAME=FROM:TO (repeatable)")
 	cmd.Flags().Var(&trials, "trials", "try so many sets of parameters (default 40 for each parameter)")
 	return cmd
 }
 
-func (a *app) tune(cmd *cobra.Command, pathOrName string, flags *runFlags, tuning search.Tuning) error {
-	scenario, err := a.openForSearch(cmd.Context(), pathOrName, flags)
+func (a *app) tune(cmd *cobra.Command, pathOrName string, flags *runFlags, tuning tune.Tuning) error {
+	opened, err := a.openForSearch(cmd.Context(), pathOrName, flags)
 	if err != nil {
 		return err
 	}
 	bar := a.startProgress("tune")
 	tuning.Workers, tuning.Progress = int(flags.workers), bar.set
-	tuned, err := search.Tune(cmd.Context(), scenario, tuning)
+	tuned, err := tune.Tune(cmd.Context(), opened, tuning)
 	took := bar.stop()
 	if err != nil {
 		return err
@@ -65,17 +65,17 @@ func (a *app) tune(cmd *cobra.Command, pathOrName string, flags *runFlags, tunin
 	return err
 }
 
-func printTuned(w io.Writer, tuned *search.Tuned, format report.Format) (err error) {
+func printTuned(w io.Writer, tuned *tune.Tuned, format report.Format) (err error) {
 	switch format {
 	case report.JSON:
-		return printJSON(w, struct {
+		return report.PrintJSON(w, struct {
 			Schema int `json:"schema"`
-			*search.Tuned
+			*tune.Tuned
 		}{1, tuned})
 	case report.CSV:
 		return report.OfResult(tuned.Result).Print(w, format)
 	case report.Markdown:
-		// Indented, so that no label can end the block.
+		// An indented code block, because a label could contain a closing fence.
 		_, err = io.WriteString(w, "    "+strings.ReplaceAll(strings.TrimSpace(pasteable(tuned)), "\n", "\n    ")+"\n")
 	default:
 		_, err = io.WriteString(w, pasteable(tuned))
@@ -84,7 +84,7 @@ func printTuned(w io.Writer, tuned *search.Tuned, format report.Format) (err err
 }
 
 // pasteable returns the winner with its figures as comments, so that all of it is TOML.
-func pasteable(tuned *search.Tuned) string {
+func pasteable(tuned *tune.Tuned) string {
 	verdict := "Confirmed: the winner is better by more than noise."
 	if !tuned.Confirmed {
 		verdict = "Not confirmed: the winner is not clearly better, so keep the policy as it is."

@@ -10,9 +10,7 @@ import (
 	"netsim/internal/scenario"
 )
 
-func init() { register(newVersionCommand) }
-
-func newVersionCommand(*app) *cobra.Command {
+func newVersionCommand() *cobra.Command {
 	var short bool
 	cmd := &cobra.Command{
 		Use:   "version",

@@ -79,7 +79,7 @@ func (c Curves) Figure() *Figure {
 		if s.Role == Measured {
 			k.style = s.Style
 		}
-		keys = slices.Insert(keys, i, k)
+		keys = slices.Insert(keys, i, k) // before the warm-up's entry
 		for _, run := range c.runs(s) {
 			c.drawRun(f, fr, i, run)
 		}
@@ -146,13 +146,14 @@ func (c Curves) drawRun(f *Figure, fr frame, series int, run []int) {
 	case len(run) > 1:
 		if !slices.Equal(lows, highs) {
 			slices.Reverse(highs)
-			// However many bands overlap, the lines show through.
+			// More series get fainter bands, so that the lines stay visible where they overlap.
 			f.draw(pen{fill: seriesColour(s.Style), opacity: min(0.16, 0.4/float64(len(c.Series)))}, append(lows, highs...)...)
 		}
 		f.draw(s.pen(), line...)
 	case s.Role == Measured:
 		f.draw(s.pen(), lows[0], highs[0])
 	default:
+		// A bound or a target at a single position is a short horizontal line.
 		reach := min(0.42*(fr.right-fr.left)/float64(len(c.X)), 60)
 		f.draw(s.pen(), point{max(line[0].x-reach, fr.left), line[0].y}, point{min(line[0].x+reach, fr.right), line[0].y})
 	}

@@ -21,7 +21,7 @@ func (f *Figure) xAxis(fr frame, name string) {
 	for _, t := range fr.xScale.ticks {
 		widest = max(widest, textWidth(t.label))
 	}
-	written := -width // the right edge of the last label
+	written := -width // the right edge of the last label; one that would overlap it is left out
 	for _, t := range fr.xScale.ticks {
 		x := fr.x(t.value)
 		f.draw(gridPen, point{x, fr.top}, point{x, fr.bottom + 4})
@@ -82,7 +82,7 @@ const noMarker = -1
 // legend flows its keys in lines below the figure.
 func (f *Figure) legend(keys []key) {
 	const swatch, space = 26.0, 16.0
-	x := width
+	x := width // so that the first entry starts a line
 	for _, k := range keys {
 		label := shorten(k.label, width-2*margin-swatch-5)
 		if x+swatch+5+textWidth(label) > width-margin {

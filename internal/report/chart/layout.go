@@ -23,7 +23,7 @@ func Layout(nodes []Node, links []Link) {
 		nodes[i].X, nodes[i].Y = random.Float64(), random.Float64()
 	}
 	for round := range rounds {
-		rate := longest * longest * math.Pow(0.05/(longest*longest), float64(round)/(rounds-1))
+		rate := longest * longest * math.Pow(0.05/(longest*longest), float64(round)/(rounds-1)) // decays from longest² to 0.05
 		random.Shuffle(len(springs), func(i, j int) { springs[i], springs[j] = springs[j], springs[i] })
 		for _, s := range springs {
 			a, b := &nodes[s.a], &nodes[s.b]
@@ -49,13 +49,14 @@ func springsOf(nodes int, links []Link, random *rand.Rand) (springs []spring, lo
 	for i := range pivots {
 		pivot := i * nodes / pivots
 		hops := hopsFrom(pivot, neighbours)
-		apart := max(slices.Max(hops), math.Sqrt(float64(nodes))) + 1 // for other components
+		apart := max(slices.Max(hops), math.Sqrt(float64(nodes))) + 1 // stands in for the distance to other components
 		for node, h := range hops {
 			if h < 0 {
 				h = apart
 			}
 			if h > 1 && random.Float64() < sampled {
-				springs, longest = append(springs, spring{pivot, node, h}), max(longest, h)
+				springs = append(springs, spring{pivot, node, h})
+				longest = max(longest, h)
 			}
 		}
 	}
@@ -120,8 +121,8 @@ func Interpolate(nodes []Node, placed []bool, links []Link) {
 					at = point{at.x + nodes[other].X/float64(len(neighbours[i])), at.y + nodes[other].Y/float64(len(neighbours[i]))}
 				}
 			}
-			if round == rounds-1 && len(neighbours[i]) < 2 { // it would hide its one neighbour
-				sin, cos := math.Sincos(2.4 * float64(i))
+			if round == rounds-1 && len(neighbours[i]) < 2 { // move it off its only neighbour, which it would hide
+				sin, cos := math.Sincos(2.4 * float64(i)) // the golden angle gives each node another direction
 				at = point{at.x + nudge*cos, at.y + nudge*sin}
 			}
 			nodes[i].X, nodes[i].Y = at.x, at.y

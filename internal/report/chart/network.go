@@ -109,7 +109,7 @@ func (n Network) drawLinks(f *Figure, places []point) {
 		switch step := n.step(c.Load); {
 		case len(n.Links) <= 3*mostNamedNodes:
 			f.drawWithTip(n.linkPen(step), c.Tip, c.line...)
-		case i > 0 && step == n.step(curves[i-1].Load):
+		case i > 0 && step == n.step(curves[i-1].Load): // one path for each colour keeps a large map's file small
 			last := &f.paths[len(f.paths)-1]
 			last.lines = append(last.lines, c.line)
 		default:

@@ -110,7 +110,7 @@ func linearScale(low, high float64) scale {
 	if isFlat(low, high) {
 		low, high = 0, 1
 	}
-	rough := (high - low) / 6
+	rough := (high - low) / 6 // the step is the next 1, 2 or 5 times a power of ten
 	power := math.Pow10(int(math.Floor(math.Log10(rough))))
 	step := 10 * power
 	for _, factor := range []float64{5, 2, 1} {
@@ -146,7 +146,7 @@ func tickLabel(value float64) string {
 	if size := math.Abs(value); size > 0.99e-3 && size < 1e6 {
 		format = 'f'
 	}
-	rounded := decimal.Round(value, 12) // drops the noise of i*step
+	rounded := decimal.Round(value, 12) // drops the rounding error of i*step
 	return strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e").Replace(strconv.FormatFloat(rounded, format, -1, 64))
 }
 

@@ -63,7 +63,7 @@ var svgAnchors = map[anchor]string{start: "start", middle: "middle", end: "end"}
 func (t text) writeSVG(out *strings.Builder) {
 	fmt.Fprintf(out, `<text x="%s" y="%s" font-size="%v" fill="#%06x" text-anchor="%s"`,
 		coordinate(t.at.x), coordinate(t.at.y+baselineDrop*t.size), t.size, t.colour, svgAnchors[t.anchor])
-	// A reader who has none of the named fonts gets the text at the width that was planned for it.
+	// Fix the width, so that the layout holds in a viewer that has none of the named fonts.
 	fmt.Fprintf(out, ` textLength="%s" lengthAdjust="spacingAndGlyphs"`, coordinate(textWidth(t.content)*t.size/fontSize))
 	if t.upright {
 		fmt.Fprintf(out, ` transform="rotate(-90 %s %s)"`, coordinate(t.at.x), coordinate(t.at.y))

@@ -57,10 +57,11 @@ func Topics() []Topic {
 
 func definitions(all []policies.Definition) (items []Item) {
 	for _, definition := range all {
-		item, defaults := Item{definition.Name, definition.Summary, []Parameter{}}, policies.NewParams(definition.Parameters, nil).Used()
+		item := Item{definition.Name, definition.Summary, []Parameter{}}
+		defaults := policies.NewParams(definition.Parameters, nil).Used()
 		for _, p := range definition.Parameters {
 			parameter := Parameter{p.Name, string(defaults[p.Name]), p.Doc}
-			if parameter.Default == "0" { // the mark of a value that is derived
+			if parameter.Default == "0" { // 0 means that the policy derives the value
 				parameter.Default = ""
 			}
 			item.Parameters = append(item.Parameters, parameter)
@@ -84,8 +85,7 @@ func networks() (items []Item) {
 	return items
 }
 
-func rules() []Item {
-	var items []Item
+func rules() (items []Item) {
 	for _, rule := range admission.Rules() {
 		item := Item{rule.Name, rule.Summary, []Parameter{}}
 		if rule.NeedsTarget {
@@ -96,12 +96,11 @@ func rules() []Item {
 	return items
 }
 
-func shipped() []Item {
-	var items []Item
+func shipped() (items []Item) {
 	for _, name := range scenarios.Names() {
 		item := Item{Name: name, Parameters: []Parameter{}}
 		if doc, err := config.ReadFS(scenarios.FS, name+".toml"); err == nil {
-			item.Summary, _ = doc.Get("description").Text() // a test sees to it that each has one
+			item.Summary, _ = doc.Get("description").Text() // a test checks that each has one
 		}
 		items = append(items, item)
 	}

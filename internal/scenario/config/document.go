@@ -46,8 +46,8 @@ type Document struct {
 type source struct {
 	name     string // in messages
 	dir      string
-	fromFile bool  // whether name is the path of one of the computer's own files
-	embedded fs.FS // nil for the computer's own files
+	fromFile bool  // whether name is a path on disk
+	embedded fs.FS // nil for files on disk
 	hashes   *cache.Cache
 }
 

@@ -90,7 +90,7 @@ func (n *node) orderedFields(declared *Key) []field {
 	if declared != nil {
 		names = keyNames(declared.keysOf(n))
 	}
-	// An undeclared name's position of -1 becomes the last.
+	// As a uint, the index -1 of an undeclared name sorts last.
 	rank := func(f field) uint { return uint(slices.Index(names, f.name)) }
 	return slices.SortedFunc(slices.Values(n.fields), func(a, b field) int {
 		return cmp.Or(cmp.Compare(rank(a), rank(b)), strings.Compare(a.name, b.name))
@@ -144,7 +144,7 @@ func decodeJSON(decoder *json.Decoder) (*node, error) {
 }
 
 func decodeMembers(decoder *json.Decoder, opening json.Delim) (*node, error) {
-	var members []*node // an object's names and values take turns
+	var members []*node // of an object, names and values alternate
 	for decoder.More() {
 		member, err := decodeJSON(decoder)
 		if err != nil {

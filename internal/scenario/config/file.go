@@ -41,7 +41,7 @@ func (v Value) FileOrFolder() (File, error) {
 	}
 	f := v.doc.source.resolve(v.node.text)
 	info, err := f.Stat()
-	if err != nil && v.node.origin != "" && v.node.line == 0 {
+	if err != nil && v.node.origin != "" && v.node.line == 0 { // from the command line, so try the working folder
 		here := File{input.File{Path: v.node.text}, f.hashes}
 		if found, hereErr := here.Stat(); hereErr == nil || f.FS != nil {
 			f, info, err = here, found, hereErr

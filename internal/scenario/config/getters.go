@@ -19,14 +19,11 @@ type Range struct {
 // Common ranges.
 var (
 	Finite      = Range{Min: math.Inf(-1), Max: math.Inf(1)}
-	Positive    = above(0)
+	Positive    = Range{Min: 0, Max: math.Inf(1)}
 	NonNegative = AtLeast(0)
 	Probability = Range{Min: 0, Max: 1} // neither 0 nor 1
 	Share       = Between(0, 1)
 )
-
-// above returns the numbers greater than least.
-func above(least float64) Range { return Range{Min: least, Max: math.Inf(1)} }
 
 // AtLeast returns the numbers from least on.
 func AtLeast(least float64) Range { return Range{Min: least, Max: math.Inf(1), IncludeMin: true} }
@@ -41,16 +38,16 @@ func (r Range) Contains(x float64) bool {
 
 func (r Range) String() string {
 	var limits []string
-	add := func(limit float64, included bool, inclusive, exclusive string) {
+	add := func(limit float64, included bool, words, inclusiveWords string) {
 		if included {
-			exclusive = inclusive
+			words = inclusiveWords
 		}
 		if !math.IsInf(limit, 0) {
-			limits = append(limits, exclusive+" "+floatLiteral(limit).formatNumber())
+			limits = append(limits, words+" "+floatLiteral(limit).formatNumber())
 		}
 	}
-	add(r.Min, r.IncludeMin, "at least", "above")
-	add(r.Max, r.IncludeMax, "at most", "below")
+	add(r.Min, r.IncludeMin, "above", "at least")
+	add(r.Max, r.IncludeMax, "below", "at most")
 	if len(limits) == 0 {
 		return "finite"
 	}

@@ -18,7 +18,7 @@ type Key struct {
 	// Choices, if not nil, are the only texts that Text accepts.
 	Choices []string
 	// Group names a set of keys in one table of which at most one may be given.
-	// Setting one displaces the others, and giving one hides the others' defaults.
+	// [Document.Set] of one removes the others, and giving one turns off the others' defaults.
 	Group string
 
 	// Keys are those of a Table, or of each of the Tables.
@@ -26,13 +26,13 @@ type Key struct {
 	// Shorthand names the one of Keys that a plain value stands for, if there is one.
 	// Setting a key below such a value first makes it that table.
 	Shorthand string
-	// Open leaves the table's keys to its reader.
+	// Open allows any keys in the table; the code that reads it must check them.
 	Open bool
 	// Selector names the one of Keys whose text picks one of Variants.
 	Selector string
 	Variants []Variant
-	// NamedBy lists the Keys of which the first given names each of the Tables
-	// in a dotted key: {"label", "name"} for policies. Positions from 0 work too.
+	// NamedBy lists the Keys that can name one of the Tables in a dotted key; the first that is
+	// given counts. It is {"label", "name"} for policies. Positions from 0 work too.
 	NamedBy []string
 }
 

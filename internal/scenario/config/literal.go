@@ -17,7 +17,7 @@ type Literal struct {
 func ParseLiteral(text string) Literal {
 	n, err := parseValue(text)
 	scalar := err == nil && n.kind != listNode && n.kind != tableNode && n.kind != textNode
-	if err != nil || n.kind == dateNode || scalar && strings.Contains(text, "#") {
+	if err != nil || n.kind == dateNode || scalar && strings.Contains(text, "#") { // here # does not begin a comment
 		// People also write .5 and 5., which TOML refuses.
 		if x, err := strconv.ParseFloat(text, 64); err == nil {
 			return Literal{floatLiteral(x), text}

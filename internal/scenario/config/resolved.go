@@ -17,7 +17,7 @@ type inputKey struct {
 }
 
 func (d *Document) recordDefault(v Value) {
-	for v.parent.defaulted && v.parent.node != nil { // a part of a default stands for all of it
+	for v.parent.defaulted && v.parent.node != nil { // reading a part of a default records all of it
 		v = *v.parent
 	}
 	d.mutex.Lock()
@@ -61,7 +61,11 @@ func (d *Document) Resolved(omit ...string) (json.RawMessage, error) {
 
 // ResolvedWith returns as JSON a scenario that has not been loaded, with the given hashes of its files by name.
 func (d *Document) ResolvedWith(files map[string]string) json.RawMessage {
-	root := d.root.withoutAbsolute(files)
+	root := d.root.transformed(func(n *node) {
+		if _, isFile := files[n.text]; isFile && filepath.IsAbs(n.text) {
+			n.text = filepath.Base(n.text)
+		}
+	})
 	if len(files) > 0 {
 		hashes := &node{kind: tableNode}
 		for _, name := range slices.Sorted(maps.Keys(files)) {
@@ -74,15 +78,6 @@ func (d *Document) ResolvedWith(files map[string]string) json.RawMessage {
 		root = root.with(inputsKey, hashes)
 	}
 	return root.appendJSON(nil, d.declared)
-}
-
-// withoutAbsolute returns n with each absolute name of one of files cut to its last part.
-func (n *node) withoutAbsolute(files map[string]string) *node {
-	return n.transformed(func(changed *node) {
-		if _, isFile := files[changed.text]; isFile && filepath.IsAbs(changed.text) {
-			changed.text = filepath.Base(changed.text)
-		}
-	})
 }
 
 // replace returns n with value at the end of steps.

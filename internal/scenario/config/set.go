@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -41,7 +42,8 @@ type setter struct {
 
 // set returns at's node with the rest of the key set in it.
 func (s setter) set(at Value, rest string) (*node, error) {
-	if at = at.orImplied(); !at.Given() && at.Is(Table|List) {
+	at = at.orImplied()
+	if !at.Given() && at.Is(Table|List) {
 		at.defaulted = false // change a copy of the default
 	}
 	switch {
@@ -104,7 +106,8 @@ func (v Value) displace(child Value) *node {
 	}
 	for _, name := range rivals {
 		if rival := v.Get(name); rival.node.origin == "" {
-			v.doc.replaced = append(v.doc.replaced, fmt.Sprintf("%s replaces the scenario's %s, since only one of them can be given", child.Key(), rival.Key()))
+			note := fmt.Sprintf("%s replaces the scenario's %s, since only one of them can be given", child.Key(), rival.Key())
+			v.doc.replaced = append(v.doc.replaced, note)
 		}
 	}
 	if variant := v.declared.variant(v.node); variant != nil && slices.Contains(rivals, v.declared.Selector) {
@@ -133,7 +136,10 @@ func (s setter) setInList(list Value, key string) (*node, error) {
 	for _, item := range items {
 		if rest == "" {
 			changed.items[item.index] = s.nodeFor(nil)
-		} else if changed.items[item.index], err = s.set(item, rest); err != nil {
+			continue
+		}
+		changed.items[item.index], err = s.set(item, rest)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -144,12 +150,9 @@ func (s setter) setInList(list Value, key string) (*node, error) {
 func (v Value) pick(key string) (picked []Value, rest string, err error) {
 	items := v.items()
 	var names []string
-	longest := 0 // names may hold dots
+	longest := 0 // names may contain dots, so the longest match wins
 	for _, item := range items {
-		name := v.declared.nameOf(item.node)
-		if name == "" {
-			name = strconv.Itoa(item.index)
-		}
+		name := cmp.Or(item.Label(), strconv.Itoa(item.index))
 		names = append(names, name)
 		for _, spelling := range []string{name, quote(name)} {
 			if after, ok := cutPart(key, spelling); ok && len(spelling) > longest {
@@ -183,7 +186,8 @@ func cutPart(key, part string) (rest string, ok bool) {
 func (d *Document) Lookup(key string) (Value, error) {
 	at := d.Root()
 	for rest := key; rest != ""; {
-		if at = at.orImplied(); at.Is(List) {
+		at = at.orImplied()
+		if at.Is(List) {
 			items, after, err := at.pick(rest)
 			if err != nil {
 				return Value{}, &fault.Error{File: d.source.name, Key: key, Err: err}
@@ -193,7 +197,8 @@ func (d *Document) Lookup(key string) (Value, error) {
 		}
 		var name string
 		name, rest = at.cutName(rest)
-		if at = at.Get(name); at.declared == nil && !at.Given() {
+		at = at.Get(name)
+		if at.declared == nil && !at.Given() {
 			return Value{}, at.Known()
 		}
 	}

@@ -26,7 +26,7 @@ var slips = []struct {
 func explainSyntax(syntax toml.ParseError, source string) error {
 	lines := strings.Split(source, "\n")
 	line := lines[min(max(syntax.Position.Line, 1), len(lines))-1]
-	if _, err := parseTree(line); err != nil { // otherwise the fault is a repeated key
+	if _, err := parseTree(line); err != nil { // a line that is valid by itself repeats a key, and needs no remedy
 		for _, slip := range slips {
 			if match := slip.pattern.FindStringSubmatchIndex(line); match != nil {
 				return fmt.Errorf("not valid TOML: %s; %s", syntax.Message, slip.pattern.ExpandString(nil, slip.remedy, line, match))

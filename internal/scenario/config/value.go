@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -106,9 +107,7 @@ func (v Value) Key() string {
 	}
 	part := v.name
 	if v.isItem() {
-		if part = v.declared.nameOf(v.node); part == "" {
-			part = strconv.Itoa(v.index)
-		}
+		part = cmp.Or(v.Label(), strconv.Itoa(v.index))
 	}
 	if prefix := v.parent.Key(); prefix != "" {
 		return prefix + "." + part

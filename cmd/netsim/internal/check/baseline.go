@@ -78,10 +78,11 @@ func readStored(path string) ([]byte, error) {
 	} else if err != nil {
 		return nil, fault.BadInput(err)
 	}
-	const mark = "baseline_schema"
+	const schemaKey = "baseline_schema"
 	var members map[string]json.RawMessage
-	cutOrMerged := !json.Valid(data) && (len(bytes.TrimSpace(data)) == 0 || bytes.Contains(data, []byte(`"`+mark+`":`)))
-	if cutOrMerged || json.Unmarshal(data, &members) == nil && members[mark] != nil {
+	intact := json.Unmarshal(data, &members) == nil && members[schemaKey] != nil
+	damaged := !json.Valid(data) && (len(bytes.TrimSpace(data)) == 0 || bytes.Contains(data, []byte(`"`+schemaKey+`":`)))
+	if intact || damaged {
 		return data, nil
 	}
 	return nil, fault.BadInputf("%s is not a baseline, and is left as it is; move it, or name another folder with --baseline", path)
@@ -109,6 +110,7 @@ func (b *baseline) write(path string) error {
 	})
 }
 
+// comma returns what goes before the item of a JSON list at an index: "," for all but the first.
 func comma(index int) string { return ","[:min(index, 1)] }
 
 // stored drops the digits in which processors differ, so that an update on another one changes nothing.

@@ -9,8 +9,8 @@ import (
 
 	"netsim/experiment/result"
 	"netsim/internal/base/fault"
+	"netsim/internal/base/prose"
 	"netsim/internal/compare"
-	"netsim/internal/report"
 	"netsim/internal/scenario"
 	"netsim/metrics"
 )
@@ -59,17 +59,19 @@ type Check struct {
 }
 
 // New validates a scenario, its expectations and its baseline.
-func New(ctx context.Context, opened *scenario.Scenario, options Options) (c *Check, err error) {
-	c = &Check{scenario: opened, options: options}
-	if c.job, err = opened.Load(ctx); err != nil {
+func New(ctx context.Context, opened *scenario.Scenario, options Options) (*Check, error) {
+	job, err := opened.Load(ctx)
+	if err != nil {
 		return nil, err
 	}
-	if c.expectations, err = readExpectations(opened); err != nil {
+	expectations, err := readExpectations(opened)
+	if err != nil {
 		return nil, err
 	}
 	if err := Validate(opened); err != nil {
 		return nil, err
 	}
+	c := &Check{scenario: opened, job: job, options: options, expectations: expectations}
 	if !options.Update {
 		c.baseline, err = readBaseline(c.BaselinePath())
 	}
@@ -141,7 +143,7 @@ func judgeGuarantees(outcome *result.Result) (findings []Finding) {
 				Name:   fmt.Sprintf("%s: the guarantee on %s (%s)", policy.Label, g.Metric, g.Theorem),
 				Passed: g.Status != metrics.Violated,
 				Details: []string{
-					fmt.Sprintf("%s: observed %s, bound %s", g.Status, report.Number(g.Observed), report.Number(g.Bound)),
+					fmt.Sprintf("%s: observed %s, bound %s", g.Status, prose.Number(g.Observed), prose.Number(g.Bound)),
 				},
 			})
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/prose"
 	"netsim/internal/report"
 	"netsim/metrics"
 )
@@ -64,7 +65,7 @@ func (p *policyBaseline) differencesFrom(before *policyBaseline) (lines []string
 		switch {
 		case stored && !measured:
 			lines = append(lines, fmt.Sprintf("%s is no longer measured", name))
-		case name == metrics.OverflowEstimate && withinSamplingError(was, is):
+		case name == metrics.OverflowEstimate && withinSamplingError(was, is): // not a difference
 		case stored && !same(was.Mean, is.Mean):
 			lines = append(lines, describeMove(name, was, is))
 		}
@@ -80,12 +81,12 @@ func withinSamplingError(was, is metrics.Estimate) bool {
 
 func describeMove(name metrics.Name, was, is metrics.Estimate) string {
 	difference := unpairedDifference(is, was)
-	verb, by := "rose", report.Number(math.Abs(difference.Mean))
+	verb, by := "rose", prose.Number(math.Abs(difference.Mean))
 	if difference.Mean < 0 {
 		verb = "fell"
 	}
 	if was.Mean != 0 {
-		by += ", " + report.Number(100*math.Abs(difference.Mean/was.Mean)) + "%"
+		by += ", " + prose.Number(100*math.Abs(difference.Mean/was.Mean)) + "%"
 	}
 	return fmt.Sprintf("%s %s from %s to %s (by %s): %s", name, verb, report.Interval(was), report.Interval(is), by, noise(difference))
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/prose"
 	"netsim/internal/base/suggest"
 	"netsim/internal/compare"
 	"netsim/internal/report"
@@ -42,7 +43,7 @@ func readExpectations(opened *scenario.Scenario) ([]expectation, error) {
 			return nil, err
 		}
 		if len(opened.Labels()) == 0 {
-			continue // only the result tells which policy the kind chooses
+			continue // the default policy's label is known only after the run
 		}
 		if err := e.readPolicies(slices.Concat(opened.Labels(), opened.Dropped())); err != nil {
 			return nil, err
@@ -53,7 +54,8 @@ func readExpectations(opened *scenario.Scenario) ([]expectation, error) {
 
 func (e *expectation) readLimits() error {
 	metric, err := e.at.Get("metric").Text()
-	e.metric, e.least, e.most = metrics.Name(metric), math.Inf(-1), math.Inf(1)
+	e.metric = metrics.Name(metric)
+	e.least, e.most = math.Inf(-1), math.Inf(1)
 	least, most, below := e.at.Get("min"), e.at.Get("max"), e.at.Get("below")
 	if err == nil && least.Given() {
 		e.least, err = least.Number(config.Finite)
@@ -76,14 +78,13 @@ func (e *expectation) readLimits() error {
 func (e *expectation) readPolicies(known []string) (err error) {
 	policy, below := e.at.Get("policy"), e.at.Get("below")
 	if policy.Given() {
-		if e.policy, err = policy.Choice(known...); err != nil {
-			return err
-		}
+		e.policy, err = policy.Choice(known...)
 	}
-	if !below.Given() {
-		return nil
+	if err != nil || !below.Given() {
+		return err
 	}
-	if e.below, err = below.Choice(known...); err == nil && (e.below == e.policy || len(known) == 1) {
+	e.below, err = below.Choice(known...)
+	if err == nil && (e.below == e.policy || len(known) == 1) {
 		return below.Errorf("a policy cannot be below itself; name another")
 	}
 	return err
@@ -139,9 +140,11 @@ func (e *expectation) measured(policy *result.Policy) (subject string, value met
 		if i < 0 {
 			return "", value, at.Errorf("%q is unknown; %s", name, suggest.Hint(name, names))
 		}
-		subject, set = subject+", class "+name, policy.Classes[i].Metrics
+		subject += ", class " + name
+		set = policy.Classes[i].Metrics
 	}
-	if value, err = scenario.Metric(set, e.metric); err != nil {
+	value, err = scenario.Metric(set, e.metric)
+	if err != nil {
 		return "", value, e.at.Get("metric").Errorf("%w", err)
 	}
 	return fmt.Sprintf("%s: %s", subject, e.metric), value, nil
@@ -158,7 +161,7 @@ func judgeLimit(subject string, value metrics.Estimate, relation string, limit f
 	switch {
 	case !finding.Passed:
 		past := metrics.Estimate{Mean: value.Mean - limit, Low: value.Low - limit, High: value.High - limit}
-		detail += fmt.Sprintf(", %s %s the limit: %s", report.Number(excess), side, noise(past))
+		detail += fmt.Sprintf(", %s %s the limit: %s", prose.Number(excess), side, noise(past))
 	case straddles:
 		detail += "; the limit is within the noise, so another seed may fail"
 	}

@@ -1,7 +1,6 @@
 package check
 
 import (
-	"encoding/json"
 	"encoding/xml"
 	"fmt"
 	"io"
@@ -16,7 +15,8 @@ type Verdicts []Verdict
 // Count returns the number of findings, and of those that failed.
 func (vs Verdicts) Count() (findings, failures int) {
 	for _, v := range vs {
-		findings, failures = findings+len(v.Findings), failures+v.Failures()
+		findings += len(v.Findings)
+		failures += v.Failures()
 	}
 	return findings, failures
 }
@@ -42,10 +42,7 @@ func (vs Verdicts) Print(w io.Writer, format report.Format) error {
 	switch format {
 	case report.JSON:
 		_, failures := vs.Count()
-		encoder := json.NewEncoder(w)
-		encoder.SetEscapeHTML(false)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(struct {
+		return report.PrintJSON(w, struct {
 			Schema    int      `json:"schema"`
 			Passed    bool     `json:"passed"`
 			Scenarios Verdicts `json:"scenarios"`
@@ -127,7 +124,8 @@ func (vs Verdicts) WriteJUnit(w io.Writer) error {
 	for _, v := range vs {
 		suite := junitSuite{Name: v.Scenario, Tests: len(v.Findings), Failures: v.Failures()}
 		for _, finding := range v.Findings {
-			test, details := junitCase{Name: finding.Name, Class: v.Scenario}, strings.Join(finding.Details, "\n")
+			test := junitCase{Name: finding.Name, Class: v.Scenario}
+			details := strings.Join(finding.Details, "\n")
 			if finding.Passed {
 				test.Output = details
 			} else {

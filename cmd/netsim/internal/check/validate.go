@@ -22,7 +22,7 @@ func Validate(opened *scenario.Scenario) error {
 	return opened.ValidateReferences(sweep.Validate)
 }
 
-// The metrics that only a network has, and those that it never has. Of the rest, only a result tells.
+// The metrics that only routing measures, and those that it never does. Any other is checked against the result.
 var (
 	ofCalls = []metrics.Name{
 		metrics.RejectionRatio, metrics.BandwidthRejectionRatio, metrics.LostProfitRatio,
@@ -47,7 +47,7 @@ func (e *expectation) checkSubject(doc *config.Document) error {
 	var names []string
 	for _, class := range classes {
 		if !class.Get("name").Given() && len(classes) > 1 {
-			return nil // the result tells how such classes are numbered
+			return nil // unnamed classes get numbered names, which are checked against the result
 		}
 		names = append(names, class.Label())
 	}

@@ -1,8 +1,8 @@
 // Package slurm submits job arrays through sbatch and watches them through squeue.
 //
-// It reports only whether a job is still queued. Whether the work was done is
-// for the work's own files to say: sbatch --wait succeeds when a pending job
-// is cancelled, and many clusters disable sacct.
+// It reports only whether a job is still queued. The caller must check the job's
+// output files to learn whether it succeeded: sbatch --wait succeeds when a
+// pending job is cancelled, and many clusters disable sacct.
 package slurm
 
 import (
@@ -37,7 +37,8 @@ type Array struct {
 
 // Task returns the index of the array task that this process is, and its number of processors.
 func Task() (index, processors int, err error) {
-	if index, err = strconv.Atoi(os.Getenv("SLURM_ARRAY_TASK_ID")); err != nil {
+	index, err = strconv.Atoi(os.Getenv("SLURM_ARRAY_TASK_ID"))
+	if err != nil {
 		return 0, 0, errors.New("this is not a task of a Slurm array")
 	}
 	processors, _ = strconv.Atoi(os.Getenv("SLURM_CPUS_PER_TASK")) // set only if asked for
@@ -119,7 +120,7 @@ func Queued(ctx context.Context, name string) ([]string, error) {
 }
 
 const (
-	// A shared controller must not be asked often, so the pause between questions grows.
+	// The pause between polls grows, to keep the load on a shared controller low.
 	firstPause, longestPause = 200 * time.Millisecond, 30 * time.Second
 	// outage is how long the controller may fail to answer, as while it restarts.
 	outage = 10 * time.Minute

@@ -51,7 +51,8 @@ func (p *Plan) Open(dir string, overwrite bool) (*Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	stored, changes := f.changes(len(unused) > 0 || used == 0 && len(f.merged()) > 0)
+	resultsAtRisk := len(unused) > 0 || used == 0 && len(f.merged()) > 0
+	stored, changes := f.changes(resultsAtRisk)
 	switch {
 	case len(changes) == 0:
 		f.Unused = len(unused)
@@ -65,7 +66,7 @@ func (p *Plan) Open(dir string, overwrite bool) (*Folder, error) {
 		}
 	}
 	current := p.manifest
-	if f.Unused > 0 && stored != nil && stored.Files != nil { // the unused points still depend on theirs
+	if f.Unused > 0 && stored != nil && stored.Files != nil { // keep the hashes of the unused points' files
 		maps.Copy(stored.Files, current.Files)
 		current.Files = stored.Files
 	}
@@ -76,7 +77,7 @@ func (p *Plan) Open(dir string, overwrite bool) (*Folder, error) {
 
 // changes returns the stored manifest, and why the folder's results are not this plan's.
 // A change that leaves every stored point valid, such as spelling out a default, is none.
-func (f *Folder) changes(anyAtStake bool) (*manifest, []string) {
+func (f *Folder) changes(resultsAtRisk bool) (*manifest, []string) {
 	stored, err := readManifest(filepath.Join(f.dir, manifestFile))
 	var changes []string
 	switch {
@@ -84,7 +85,7 @@ func (f *Folder) changes(anyAtStake bool) (*manifest, []string) {
 		for _, path := range f.merged() {
 			changes = append(changes, filepath.Base(path)+" was not written by a sweep into this folder")
 		}
-	case err == nil && anyAtStake:
+	case err == nil && resultsAtRisk:
 		changes, err = f.plan.manifest.changesSince(stored, f.plan.grid.base.Document())
 	}
 	if err != nil {
@@ -95,7 +96,7 @@ func (f *Folder) changes(anyAtStake bool) (*manifest, []string) {
 
 // merged returns those files of a finished sweep, or of a run, that the folder holds.
 func (f *Folder) merged() (paths []string) {
-	for _, name := range []string{report.JSONFile, report.CSVFile, report.HTMLFile} {
+	for _, name := range report.Files {
 		if _, err := os.Stat(filepath.Join(f.dir, name)); err == nil {
 			paths = append(paths, filepath.Join(f.dir, name))
 		}
@@ -173,9 +174,10 @@ func (f *Folder) store(point int, suffix string, content []byte) error {
 		return err
 	}
 	err := atomicfile.Write(path, write)
-	// Its folder may be new, or another process may have taken the file for a leftover.
+	// The folder may not exist yet, or another process may have deleted the temporary file as a leftover.
 	for tries := 0; errors.Is(err, fs.ErrNotExist) && tries < 3; tries++ {
-		if err = os.MkdirAll(filepath.Dir(path), 0o777); err == nil {
+		err = os.MkdirAll(filepath.Dir(path), 0o777)
+		if err == nil {
 			err = atomicfile.Write(path, write)
 		}
 	}

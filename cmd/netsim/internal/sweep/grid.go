@@ -3,7 +3,7 @@
 //
 // A point's file is named by a hash of all that its result depends on, and
 // appears atomically. So the files alone say what is done, no locks are
-// needed, and a result can never stand for a point that it is not of.
+// needed, and a result can never be mistaken for that of another point.
 package sweep
 
 import (
@@ -31,11 +31,11 @@ type axis struct {
 
 // grid is the product of some axes. The last axis varies fastest.
 type grid struct {
-	// base lacks the inert keys, so that editing them keeps the stored points.
+	// base lacks the metadata keys, so that editing them keeps the stored points.
 	base     *scenario.Scenario
 	axes     []axis
 	size     int
-	replaced []string // see Plan.Replaced
+	replaced []string // see Sweep.Replaced
 }
 
 func readGrid(opened *scenario.Scenario) (*grid, error) {
@@ -112,14 +112,14 @@ func (g *grid) addAxis(doc *config.Document, at config.Value, key string) error 
 	if top, _, _ := strings.Cut(key, "."); slices.Contains(inertKeys, top) {
 		return at.Errorf("%s changes no result, so it cannot be swept", top)
 	}
-	target, _ := doc.Lookup(key) // a point's validation explains an unknown key; another axis may make it known
+	target, _ := doc.Lookup(key) // an unknown key is reported with each point, since another axis may declare it
 	values, err := readValues(at, target.Types(), doc.Dir())
 	if err != nil {
 		return err
 	}
 	for _, setting := range g.base.Options().Settings {
 		if sameKey(doc, setting.Key, key) {
-			values = []config.Literal{setting.Value}
+			values = []config.Literal{setting.Value} // --set pins the axis to one value
 		}
 	}
 	if slices.ContainsFunc(g.axes, func(a axis) bool { return sameKey(doc, a.key, key) }) {
@@ -128,7 +128,8 @@ func (g *grid) addAxis(doc *config.Document, at config.Value, key string) error 
 	if len(values) > mostPoints/g.size {
 		return at.Errorf("takes the grid beyond %d points; use fewer values", mostPoints)
 	}
-	g.axes, g.size = append(g.axes, axis{key, at, values}), g.size*len(values)
+	g.axes = append(g.axes, axis{key, at, values})
+	g.size *= len(values)
 	return nil
 }
 

@@ -22,7 +22,7 @@ type manifest struct {
 	Schema    int    `json:"schema"`
 	Version   string `json:"version"`
 	Simulator string `json:"simulator"`
-	// Scenario is as written, without the inert keys.
+	// Scenario is as written, without the metadata keys.
 	Scenario json.RawMessage `json:"scenario"`
 	// Files holds the hashes of input files and programs, by name.
 	Files map[string]string `json:"files"`

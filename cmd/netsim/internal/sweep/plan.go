@@ -39,7 +39,7 @@ type Plan struct {
 
 // PlanOptions say how to work on a grid. None of them changes a result.
 type PlanOptions struct {
-	Workers int // for all work on the plan; 0 means one for each processor
+	Workers int // for all work on the sweep; 0 means one for each processor
 	// Progress, if not nil, is told the share of the points that are validated, from several goroutines.
 	Progress func(done float64)
 }
@@ -52,13 +52,15 @@ func NewPlan(ctx context.Context, opened *scenario.Scenario, options PlanOptions
 	}
 	p := &Plan{grid: g, ids: make([]pointID, g.size), hashes: cache.New(1024), workers: parallel.Workers(options.Workers)}
 	p.ballast = make([]byte, 32<<20)
-	p.manifest = manifest{Schema: manifestSchema, Version: scenario.Version, Files: map[string]string{}}
-	if p.manifest.Simulator, err = simulator(); err != nil {
+	build, err := simulator()
+	if err != nil {
 		return nil, err
 	}
-	if p.manifest.Scenario, err = g.base.Document().Resolved(); err != nil {
+	base, err := g.base.Document().Resolved()
+	if err != nil {
 		return nil, err
 	}
+	p.manifest = manifest{Schema: manifestSchema, Version: scenario.Version, Simulator: build, Scenario: base, Files: map[string]string{}}
 	if err := p.validate(ctx, options.Progress); err != nil {
 		return nil, err
 	}
@@ -85,7 +87,8 @@ func (p *Plan) validate(ctx context.Context, progress func(float64)) error {
 		mutex.Lock()
 		defer mutex.Unlock()
 		maps.Copy(p.manifest.Files, files)
-		if validated++; progress != nil {
+		validated++
+		if progress != nil {
 			progress(float64(validated) / float64(p.Size()))
 		}
 		return nil
@@ -98,7 +101,8 @@ func (p *Plan) load(ctx context.Context, point int) (job *scenario.Job, id point
 	if err != nil {
 		return nil, id, nil, err
 	}
-	if job, err = opened.Load(ctx); err != nil {
+	job, err = opened.Load(ctx)
+	if err != nil {
 		return nil, id, nil, err
 	}
 	id, files, err = p.identify(job)
@@ -107,7 +111,8 @@ func (p *Plan) load(ctx context.Context, point int) (job *scenario.Job, id point
 
 // identify hashes a job with its files as they are now.
 func (p *Plan) identify(job *scenario.Job) (id pointID, files map[string]string, err error) {
-	if files, err = job.Inputs(); err != nil {
+	files, err = job.Inputs()
+	if err != nil {
 		return id, nil, err
 	}
 	for _, command := range job.Commands() {
@@ -130,7 +135,8 @@ func (p *Plan) hashCommand(command []string, files map[string]string) error {
 			path = filepath.Join(p.grid.base.Document().Dir(), word)
 		}
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-			if files[word], err = config.HashFile(path, p.hashes); err != nil {
+			files[word], err = config.HashFile(path, p.hashes)
+			if err != nil {
 				return err
 			}
 		}

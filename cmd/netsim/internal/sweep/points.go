@@ -198,5 +198,5 @@ func (f *Folder) Results(ctx context.Context) *report.Document {
 	})
 }
 
-// readBatch is how many points are decoded side by side.
+// readBatch is how many points are decoded in parallel.
 const readBatch = 32

@@ -26,7 +26,7 @@ func (f *Folder) Run(ctx context.Context, points []int, options RunOptions) erro
 	total := tally{points: len(points), report: options.Progress}
 	return parallel.ForEach(ctx, len(points), workers, func(i int) error {
 		progress := total.track()
-		// The last points borrow the processors that are about to fall idle.
+		// When fewer points than workers are left, divide the workers among them, rounding up.
 		left := len(points) - i
 		share := metrics.RunOptions{Workers: (workers + left - 1) / left, Progress: progress}
 		if err := f.runPoint(ctx, points[i], share, options.Failed); err != nil {
@@ -45,7 +45,7 @@ func (f *Folder) runPoint(ctx context.Context, point int, options metrics.RunOpt
 	var content []byte
 	outcome, failure := job.Run(ctx, options)
 	if failure == nil {
-		outcome.Name = "" // it is the sweep's, which may change
+		outcome.Name = "" // readResult fills in the sweep's current name
 		for i := range outcome.Policies {
 			outcome.Policies[i].Timeline = nil // bulky, and drawn only for one run
 		}
@@ -81,7 +81,8 @@ func (t *tally) track() func(float64) {
 		t.mutex.Lock()
 		defer t.mutex.Unlock()
 		if done > counted && t.report != nil {
-			t.done, counted = t.done+done-counted, done
+			t.done = t.done + done - counted
+			counted = done
 			t.report(t.done / float64(t.points))
 		}
 	}

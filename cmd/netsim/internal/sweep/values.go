@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"io/fs"
 	"math"
 	"math/big"
@@ -72,9 +73,10 @@ func readFiles(at config.Value, dir string) ([]config.Literal, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The fixed part may leave the scenario's folder, which a file system's pattern cannot.
+	// Split off the folders before the first wildcard: they may be absolute or contain "..", which fs.Glob forbids.
 	fixed, _ := path.Split(pattern[:strings.IndexAny(pattern+"*", "*?[")])
-	if dir = filepath.Join(dir, fixed); filepath.IsAbs(fixed) {
+	dir = filepath.Join(dir, fixed)
+	if filepath.IsAbs(fixed) {
 		dir = fixed
 	}
 	matches, err := fs.Glob(os.DirFS(dir), pattern[len(fixed):])
@@ -102,7 +104,7 @@ func readRange(at config.Value, types config.Type) ([]config.Literal, error) {
 	if err != nil {
 		return nil, err
 	}
-	logarithmic, err := optionalFlag(at.Get("log"))
+	logarithmic, err := at.Get("log").Or("false").Flag()
 	if err != nil {
 		return nil, err
 	}
@@ -128,16 +130,9 @@ func readRange(at config.Value, types config.Type) ([]config.Literal, error) {
 	}
 	var values []config.Literal
 	for _, x := range slices.Compact(numbers) {
-		values = append(values, config.Amount{Number: x, Unit: max(from.Unit, to.Unit)}.Literal().At(at))
+		values = append(values, config.Amount{Number: x, Unit: cmp.Or(from.Unit, to.Unit)}.Literal().At(at))
 	}
 	return values, err
-}
-
-func optionalFlag(v config.Value) (bool, error) {
-	if !v.Given() {
-		return false, nil
-	}
-	return v.Flag()
 }
 
 func stepped(at config.Value, from, to float64, types config.Type) ([]float64, error) {
@@ -191,7 +186,7 @@ func spaced(at config.Value, from, to float64, logarithmic bool) ([]float64, err
 	first, last := portable.Log(from), portable.Log(to)
 	for i := range numbers {
 		x := portable.Exp(first + float64((last-first)*float64(i))/float64(count-1))
-		// Ten digits make 0.001 of 0.0010000000000000002, and keep a value the same when the range grows.
+		// Rounding turns 0.0010000000000000002 into 0.001, and keeps a value the same when the range is extended.
 		numbers[i] = decimal.Round(x, 10)
 	}
 	numbers[0], numbers[count-1] = from, to

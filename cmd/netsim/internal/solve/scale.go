@@ -1,4 +1,4 @@
-package search
+package solve
 
 import (
 	"math"
@@ -10,7 +10,7 @@ import (
 // short decimals, so that a step at 117 circuits is found at 117 and not 117.02.
 type scale interface {
 	value(rung int64) float64
-	// rung returns that of the value nearest to x.
+	// rung returns the index of the value nearest to x.
 	rung(x float64) int64
 }
 
@@ -24,8 +24,8 @@ func (wholeNumbers) rung(x float64) int64     { return int64(math.Round(min(x, 1
 type decimals struct{}
 
 const (
-	rungsPerDecade = 9000
-	leastExponent  = -400 // below that of any float64
+	rungsPerDecade = 9000 // the mantissas 1.000 to 9.999
+	leastExponent  = -400 // below that of any float64, so that indexes are positive
 )
 
 func (decimals) value(rung int64) float64 {

@@ -1,20 +1,22 @@
-package search
+package solve
 
 import (
 	"cmp"
 	"errors"
 	"maps"
+	"math"
 	"slices"
 
 	"netsim/metrics"
 )
 
-// crossing finds where a noisy, roughly monotonic shortfall passes 0.
+// crossing finds where a noisy, roughly monotonic shortfall passes 0, by bracketing and then bisection.
+// It addresses values by their index on a scale, and measures each at most once.
 type crossing struct {
 	scale        scale
-	least, most  int64 // rungs; a value that the scenario refuses narrows them
+	least, most  int64 // the range of indexes, which shrinks when the scenario refuses a value
 	measure      func(x float64) (shortfall metrics.Estimate, err error)
-	shortfalls   map[int64]metrics.Estimate // by rung
+	shortfalls   map[int64]metrics.Estimate // by index
 	firstRefusal error
 }
 
@@ -113,8 +115,8 @@ func (c *crossing) bracket(origin int64) (inside, outside int64, found bool, err
 			return next, w.at, true, nil
 		case meets(start) && !meets(here):
 			return w.at, next, true, nil
-		case next == w.at, meets(start) && fell, !meets(start) && rose:
-		case rose || fell: // the right way, so it goes first
+		case next == w.at, meets(start) && fell, !meets(start) && rose: // end of the range, or the wrong direction
+		case rose || fell: // clearly the right direction, so continue with it first
 			walks = slices.Insert(walks, 0, walk{next, w.up})
 		default:
 			walks = append(walks, walk{next, w.up})
@@ -186,7 +188,8 @@ func (c *crossing) solve(first int64) (solution Solution, err error) {
 		solution = c.nearestMiss(origin)
 	}
 	rungs := c.rungs()
-	solution.From, solution.To, solution.Runs = c.scale.value(rungs[0]), c.scale.value(rungs[len(rungs)-1]), len(rungs)
+	solution.From, solution.To = c.scale.value(rungs[0]), c.scale.value(rungs[len(rungs)-1])
+	solution.Runs = len(rungs)
 	return solution, err
 }
 
@@ -199,7 +202,8 @@ func (c *crossing) refine(inside, outside int64) (Solution, error) {
 	value := c.scale.value(answer)
 	end := func(up bool, holds criterion) *float64 {
 		rung, found, edgeErr := c.edge(answer, up, holds)
-		if err = cmp.Or(err, edgeErr); !found {
+		err = cmp.Or(err, edgeErr)
+		if !found {
 			return nil
 		}
 		return new(c.scale.value(rung))
@@ -215,7 +219,7 @@ func (c *crossing) refine(inside, outside int64) (Solution, error) {
 }
 
 func (c *crossing) nearestMiss(origin int64) Solution {
-	distance := func(rung int64) float64 { return max(c.shortfalls[rung].Mean, -c.shortfalls[rung].Mean) }
+	distance := func(rung int64) float64 { return math.Abs(c.shortfalls[rung].Mean) }
 	nearest := slices.MinFunc(c.rungs(), func(a, b int64) int { return cmp.Compare(distance(a), distance(b)) })
 	solution := Solution{Status: Never, MetricAt: c.scale.value(nearest)}
 	if meets(c.shortfalls[origin]) {

@@ -1,4 +1,4 @@
-package search
+package tune
 
 import (
 	"cmp"
@@ -7,19 +7,19 @@ import (
 	"netsim/internal/base/random"
 )
 
-// evolve looks for the least of a function on the unit cube, by differential
+// evolve minimizes a function on the unit cube, by differential
 // evolution from a Latin hypercube (Storn and Price). Its steps are differences
 // of good points, so they follow the narrow valleys that coupled parameters
-// make, and it needs no slope where a policy rejects everything or nothing.
+// make, and it needs no gradient, which is 0 where a policy rejects everything or nothing.
 //
-// score gets a generation at a time. The caller keeps the best.
+// It calls score once for each generation. The caller must keep track of the best point.
 func evolve(dimensions, trials int, stream random.Stream, score func(points [][]float64) ([]float64, error)) error {
 	points := latinHypercube(dimensions, min(trials, max(trials/3, 4)), &stream)
 	scores, err := score(points)
 	if err != nil {
 		return err
 	}
-	size := 4 + 2*dimensions
+	size := 4 + 2*dimensions // of a generation
 	for left := trials - len(points); left > 0; left -= size {
 		points, scores = fittest(points, scores, size)
 		children := make([][]float64, min(size, left))
@@ -30,7 +30,8 @@ func evolve(dimensions, trials int, stream random.Stream, score func(points [][]
 		if err != nil {
 			return err
 		}
-		points, scores = append(points, children...), append(scores, childScores...)
+		points = append(points, children...)
+		scores = append(scores, childScores...)
 	}
 	return nil
 }
@@ -43,7 +44,7 @@ func latinHypercube(dimensions, count int, stream *random.Stream) [][]float64 {
 	}
 	for d := range dimensions {
 		for i := range points {
-			other := stream.Below(i + 1)
+			other := stream.Below(i + 1) // inside-out Fisher-Yates shuffle
 			points[i][d] = points[other][d]
 			points[other][d] = (float64(i) + stream.Float()) / float64(count)
 		}
@@ -75,7 +76,8 @@ func fittest(points [][]float64, scores []float64, size int) (best [][]float64, 
 func child(points [][]float64, parent int, stream *random.Stream) []float64 {
 	first := stream.Below(len(points))
 	a, b := points[first], points[(first+1+stream.Below(len(points)-1))%len(points)]
-	leader, weight := points[stream.Below(2)], 0.4+float64(0.5*stream.Float())
+	leader := points[stream.Below(2)]
+	weight := 0.4 + float64(0.5*stream.Float())
 	moved := make([]float64, len(a))
 	for d, x := range points[parent] {
 		moved[d] = min(max(x+float64(weight*(leader[d]-x+a[d]-b[d])), 0), 1)

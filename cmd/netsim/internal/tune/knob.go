@@ -1,4 +1,4 @@
-package search
+package tune
 
 import (
 	"cmp"
@@ -83,7 +83,7 @@ func declaredKnobs(doc *config.Document, entry config.Value) (knobs []knob) {
 		switch p.Kind {
 		case policies.Integer:
 			k.grain.Number = 1
-		case policies.Bandwidth: // the range counts calls
+		case policies.Bandwidth: // the declared range is in multiples of the largest call
 			k.grain = largestCall(doc)
 		default:
 		}
@@ -112,8 +112,8 @@ func largestCall(doc *config.Document) config.Amount {
 // readKnob reads "FROM:TO". A range of more than a factor of ten is searched by ratios.
 func readKnob(opened *scenario.Scenario, name string, types config.Type, limits string) (knob, error) {
 	fromText, toText, _ := strings.Cut(limits, ":")
-	from, fromErr := readEnd(opened, "policy.*."+name, fromText, "--vary")
-	to, toErr := readEnd(opened, "policy.*."+name, toText, "--vary")
+	from, fromErr := opened.ParseRangeEnd("policy.*."+name, fromText, "--vary", true)
+	to, toErr := opened.ParseRangeEnd("policy.*."+name, toText, "--vary", true)
 	if err := cmp.Or(fromErr, toErr); err != nil {
 		return knob{}, err
 	}

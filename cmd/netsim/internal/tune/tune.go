@@ -1,4 +1,6 @@
-package search
+// Package tune finds the best parameters of a policy, for `netsim tune`. All trials
+// use common random numbers, so that their differences are not due to chance.
+package tune
 
 import (
 	"cmp"
@@ -89,14 +91,17 @@ func newTuner(ctx context.Context, opened *scenario.Scenario, tuning Tuning) (t 
 	if t.Progress == nil {
 		t.Progress = func(float64) {}
 	}
-	if t.knobs, err = readKnobs(opened, onlyPolicy(opened), t.Vary); err != nil {
+	t.knobs, err = readKnobs(opened, onlyPolicy(opened), t.Vary)
+	if err != nil {
 		return nil, 0, err
 	}
 	t.Trials = cmp.Or(t.Trials, trialsPerKnob*len(t.knobs))
-	if t.full, err = withRunKey(opened, "bounds", "false"); err != nil {
+	t.full, err = opened.WithRunKey("bounds", "false")
+	if err != nil {
 		return nil, 0, err
 	}
-	if t.short, err = withRunKey(t.full.Without("run", "precision", "max_replications"), "replications", "1"); err != nil {
+	t.short, err = t.full.Without("run", "precision", "max_replications").WithRunKey("replications", "1")
+	if err != nil {
 		return nil, 0, err
 	}
 	given, err := t.short.Run(ctx, metrics.RunOptions{Workers: t.Workers})
@@ -156,7 +161,8 @@ func (t *tuner) trialAt(point []float64) *trial {
 	}
 	values := one.String()
 	if t.tried[values] == nil {
-		t.tried[values], t.trials = one, append(t.trials, one)
+		t.tried[values] = one
+		t.trials = append(t.trials, one)
 	}
 	return t.tried[values]
 }

@@ -1,4 +1,4 @@
-package search
+package tune
 
 import (
 	"context"
@@ -53,14 +53,16 @@ func (t *tuner) confirm(ctx context.Context, opened *scenario.Scenario, winner *
 	if err != nil {
 		return nil, err
 	}
-	if tuned.Result, err = both.Without("", "expect").Run(ctx, metrics.RunOptions{Workers: t.Workers}); err != nil {
+	tuned.Result, err = both.Without("", "expect").Run(ctx, metrics.RunOptions{Workers: t.Workers})
+	if err != nil {
 		return nil, err
 	}
 	before, after := &tuned.Result.Policies[0], &tuned.Result.Policies[1]
 	tuned.Before, tuned.After = before.Metrics[t.Metric], after.Metrics[t.Metric]
 	tuned.Difference = compare.Difference(after, before, t.Metric)
 	tuned.Confirmed = t.sign()*tuned.Difference.Low < 0 && t.sign()*tuned.Difference.High < 0
-	tuned.Block, tuned.Parameters = block(entry), map[string]json.RawMessage{}
+	tuned.Block = block(entry)
+	tuned.Parameters = map[string]json.RawMessage{}
 	for _, k := range t.knobs {
 		tuned.Parameters[k.name] = entry.Get(k.name).Literal().JSON()
 	}
@@ -81,7 +83,8 @@ func block(entry config.Value) string {
 func (t *tuner) remarks(winner *trial, tuned *Tuned) (remarks []string) {
 	for i, k := range t.knobs {
 		value := winner.settings[i].Value.String()
-		if !k.flag && (value == k.value(1).String() || value == k.value(0).String() && k.From > k.grain.Number) {
+		atBottom := value == k.value(0).String() && k.From > k.grain.Number // a range from 0 or one step cannot go lower
+		if !k.flag && (atBottom || value == k.value(1).String()) {
 			remarks = append(remarks, fmt.Sprintf("%s is at an end of its range; look further with --vary %[1]s=FROM:TO.", k.name))
 		}
 	}

@@ -1,15 +1,14 @@
-package search
+package solve
 
 import (
 	"errors"
 	"fmt"
 	"math"
 	"regexp"
-	"slices"
 	"strconv"
 
 	"netsim/internal/base/decimal"
-	"netsim/internal/base/suggest"
+	"netsim/internal/scenario"
 	"netsim/metrics"
 )
 
@@ -29,13 +28,14 @@ func (t *Target) Set(text string) (err error) {
 		return errors.New("write METRIC<=LIMIT or METRIC>=LIMIT in quotes, such as 'rejection_ratio<=0.01'")
 	}
 	t.AtLeast = parts[2] == ">"
-	if t.Limit, err = strconv.ParseFloat(parts[3], 64); err != nil || math.IsNaN(t.Limit) || math.IsInf(t.Limit, 0) {
+	t.Limit, err = strconv.ParseFloat(parts[3], 64)
+	if err != nil || math.IsNaN(t.Limit) || math.IsInf(t.Limit, 0) {
 		return fmt.Errorf("the limit %q is not a finite number", parts[3])
 	}
 	if parts[4] != "" {
 		t.Limit = decimal.Round(t.Limit/100, 15)
 	}
-	t.Metric, err = ParseMetric(parts[1])
+	t.Metric, err = scenario.ParseMetric(parts[1])
 	return err
 }
 
@@ -51,14 +51,6 @@ func (t *Target) String() string {
 
 // Type names the flag's value in help texts.
 func (*Target) Type() string { return "TARGET" }
-
-// ParseMetric returns the metric with a name.
-func ParseMetric(name string) (metrics.Name, error) {
-	if !slices.Contains(metrics.Names(), metrics.Name(name)) {
-		return "", fmt.Errorf("the metric %q is unknown; %s", name, suggest.Hint(name, metrics.Names()))
-	}
-	return metrics.Name(name), nil
-}
 
 // shortfall returns by how much an estimate misses the target; it is met at 0 and below.
 func (t *Target) shortfall(e metrics.Estimate) metrics.Estimate {

@@ -1,13 +1,11 @@
-package search
+package solve
 
 import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 	"testing"
 
-	"netsim/internal/base/random"
 	"netsim/internal/scenario"
 	"netsim/internal/scenario/config"
 	"netsim/internal/testutil"
@@ -96,62 +94,6 @@ run = {arrivals = 25_000, replications = 30, confidence = %v}`, 1-testutil.False
 	}
 	if s := answer.Policies[0]; s.Status != Least || math.Abs(*s.Value-117) > 1 || *s.Low > 117 || *s.High < 117 || *s.High-*s.Low > 8 {
 		t.Errorf("%s %v, from %v to %v", s.Status, *s.Value, *s.Low, *s.High)
-	}
-}
-
-func TestEvolutionFollowsANarrowValley(t *testing.T) {
-	const seeds = 40
-	found := 0
-	for seed := range uint64(seeds) {
-		least := math.Inf(1)
-		_ = evolve(2, 2*trialsPerKnob, random.New(testutil.Seed(seed), 0, "test"), func(points [][]float64) (scores []float64, _ error) {
-			for _, p := range points {
-				scores = append(scores, min(1, 5*math.Abs(p[0]-p[1])+math.Abs(p[0]-0.7)))
-				least = min(least, scores[len(scores)-1])
-			}
-			return scores, nil
-		})
-		if least < 0.1 {
-			found++
-		}
-	}
-	// That region has an area of 0.004, so as many random trials would find it 27% of the time.
-	if found < seeds*2/3 {
-		t.Errorf("found the bottom in %d of %d searches", found, seeds)
-	}
-}
-
-func TestTuneMendsThePapersConstants(t *testing.T) {
-	const network = `
-topology = {builtin = "nsfnet", capacity = 100}
-traffic.class = [{erlangs = 750}]
-run = {arrivals = 10_000, replications = 4, warmup = 5}
-`
-	opened := open(t, seeded(network+`policy = [{name = "dynamic-threshold"}]`))
-	tuned, err := Tune(t.Context(), opened, Tuning{Trials: 40})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if !tuned.Confirmed || tuned.Before.Mean < 0.5 || tuned.After.Mean > 0.1 || uint64(tuned.Seed) == testutil.Seed(1) {
-		t.Errorf("from %v to %v on seed %d", tuned.Before, tuned.After, tuned.Seed)
-	}
-	pasted, err := open(t, fmt.Sprintf("seed = %d\n%s%s", tuned.Seed, network, tuned.Block)).Run(t.Context(), metrics.RunOptions{})
-	if err != nil || pasted.Policies[0].Metrics[metrics.RejectionRatio] != tuned.After {
-		t.Errorf("the block does not give the figure: %v\n%s", err, tuned.Block)
-	}
-}
-
-func TestTuneCountsAReserveInCalls(t *testing.T) {
-	opened := open(t, `
-topology = {generator = "complete", nodes = 3, capacity = "60 Mbps"}
-traffic.class = [{erlangs = 100, bandwidth = "2 Mbps"}]
-policy = [{name = "dar"}]`)
-	knobs, err := readKnobs(opened, onlyPolicy(opened), []string{"reserve"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if got := knobs[0].value(0.16).String(); !strings.Contains(got, "6000000 bit/s") {
-		t.Errorf("three calls are %s", got)
 	}
 }
 

@@ -1,8 +1,6 @@
-// Package search answers planning questions by running variations of a
-// scenario: the value of a key at which a target is just met, and the best
-// parameters of a policy. All variations meet the same random numbers, so that
-// their differences are not chance.
-package search
+// Package solve finds the value of a scenario's key at which a target is just met, for `netsim solve`.
+// All runs use common random numbers, so that their differences are not due to chance.
+package solve
 
 import (
 	"context"
@@ -78,7 +76,8 @@ func Solve(ctx context.Context, opened *scenario.Scenario, q Question) (*Answer,
 	if err != nil {
 		return nil, err
 	}
-	if opened, err = withRunKey(opened, "bounds", "false"); err != nil {
+	opened, err = opened.WithRunKey("bounds", "false")
+	if err != nil {
 		return nil, err
 	}
 	labels := affectedLabels(opened, q.Key)
@@ -94,7 +93,8 @@ func Solve(ctx context.Context, opened *scenario.Scenario, q Question) (*Answer,
 		if err != nil {
 			return nil, err
 		}
-		answer.Policies, answer.Tried = append(answer.Policies, solution), append(answer.Tried, s.tried()...)
+		answer.Policies = append(answer.Policies, solution)
+		answer.Tried = append(answer.Tried, s.tried()...)
 	}
 	return answer, nil
 }
@@ -103,7 +103,7 @@ func Solve(ctx context.Context, opened *scenario.Scenario, q Question) (*Answer,
 func affectedLabels(opened *scenario.Scenario, key string) []string {
 	labels := opened.Labels()
 	if len(labels) == 0 {
-		return []string{""} // the kind's own choice of policy, or its error
+		return []string{""} // the run uses the default policy, or reports that there is none
 	}
 	at, _ := opened.Document().Lookup(key) // readRange has found it
 	for _, label := range labels {
@@ -112,14 +112,6 @@ func affectedLabels(opened *scenario.Scenario, key string) []string {
 		}
 	}
 	return labels
-}
-
-// withRunKey sets a key of [run], if the scenario's kind has it.
-func withRunKey(opened *scenario.Scenario, name, value string) (*scenario.Scenario, error) {
-	if opened.Document().Get("run").Get(name).Types() == 0 {
-		return opened, nil
-	}
-	return opened.With(scenario.Setting{Key: "run." + name, Value: config.ParseLiteral(value)})
 }
 
 // solver answers a question for one policy.
@@ -171,7 +163,8 @@ func (s *solver) solve(ctx context.Context) (Solution, error) {
 		return solution, err
 	}
 	outcome := s.results[solution.MetricAt]
-	solution.Label, solution.Metric = outcome.Policies[0].Label, outcome.Policies[0].Metrics[s.Target.Metric]
+	solution.Label = outcome.Policies[0].Label
+	solution.Metric = outcome.Policies[0].Metrics[s.Target.Metric]
 	solution.Warnings = outcome.Warnings
 	if solution.Status == Least && solution.High == nil || solution.Status == Most && solution.Low == nil {
 		solution.Warnings = append(slices.Clone(solution.Warnings), fmt.Sprintf(

@@ -1,8 +1,7 @@
-package search
+package solve
 
 import (
 	"cmp"
-	"errors"
 
 	"netsim/internal/base/fault"
 	"netsim/internal/scenario"
@@ -34,12 +33,13 @@ func readRange(opened *scenario.Scenario, q Question) (r searchRange, err error)
 	}
 	var own config.Amount
 	if at.Exists() {
-		if own, err = at.Amount(types); err != nil {
+		own, err = at.Amount(types)
+		if err != nil {
 			return r, err
 		}
 	}
-	from, fromErr := readEnd(opened, q.Key, q.From, "--from")
-	to, toErr := readEnd(opened, q.Key, q.To, "--to")
+	from, fromErr := opened.ParseRangeEnd(q.Key, q.From, "--from", true)
+	to, toErr := opened.ParseRangeEnd(q.Key, q.To, "--to", false)
 	if err := cmp.Or(fromErr, toErr); err != nil {
 		return r, err
 	}
@@ -54,28 +54,8 @@ func readRange(opened *scenario.Scenario, q Question) (r searchRange, err error)
 		r.scale, r.from = wholeNumbers{}, max(r.from, 1)
 	}
 	if r.scale.rung(r.from) >= r.scale.rung(r.to) {
-		return r, fault.BadInput(errors.New("--from must be below --to"))
+		return r, fault.BadInputf("--from must be below --to")
 	}
 	r.start = min(max(r.start, r.from), r.to)
 	return r, nil
-}
-
-// readEnd reads an end of a range as the key would take it; 0 if text is empty.
-func readEnd(opened *scenario.Scenario, key, text, flag string) (config.Amount, error) {
-	if text == "" {
-		return config.Amount{}, nil
-	}
-	changed, err := opened.With(scenario.Setting{Key: key, Value: config.ParseLiteral(text), Origin: flag})
-	if err != nil {
-		return config.Amount{}, err
-	}
-	at, err := changed.Document().Lookup(key)
-	if err != nil {
-		return config.Amount{}, err
-	}
-	amount, err := at.Amount(at.Types())
-	if err == nil && (amount.Number < 0 || amount.Number == 0 && flag == "--to") {
-		return amount, at.Errorf("must be above 0")
-	}
-	return amount, err
 }
