@@ -9,19 +9,18 @@ import (
 	"netsim/metrics"
 )
 
-// forcedRatio is how many times better than a policy an adversary's own solution is.
-const forcedRatio metrics.Name = "competitive_ratio"
+// competitiveRatio is a metric that only reports have: how many times better than a policy an adversary's own solution is.
+const competitiveRatio metrics.Name = "competitive_ratio"
 
-// columnOrder lists all that a table can show.
-func columnOrder() []metrics.Name { return slices.Insert(metrics.Names(), 0, forcedRatio) }
+// columnOrder lists the metrics that a table can show, in order.
+func columnOrder() []metrics.Name { return slices.Insert(metrics.Names(), 0, competitiveRatio) }
 
-// withForcedRatios returns r, or a copy in which the ratios that an adversary
-// forced are metrics with their bounds. An adversary sends each policy other
-// requests, so nothing else can rank them.
-func withForcedRatios(r *result.Result) *result.Result {
+// withCompetitiveRatios returns r, or after an adversary's run a copy in which each policy's competitive ratio is a
+// metric with its bound. An adversary sends each policy different requests, so no other metric can rank them.
+func withCompetitiveRatios(r *result.Result) *result.Result {
 	view := r
 	for i, p := range r.Policies {
-		at := slices.IndexFunc(p.Guarantees, func(g metrics.Guarantee) bool { return g.AtLeast && g.Metric == forcedRatio })
+		at := slices.IndexFunc(p.Guarantees, func(g metrics.Guarantee) bool { return g.AtLeast && g.Metric == competitiveRatio })
 		if at < 0 {
 			continue
 		}
@@ -32,24 +31,24 @@ func withForcedRatios(r *result.Result) *result.Result {
 		g, changed := p.Guarantees[at], &view.Policies[i]
 		changed.Metrics, changed.Bounds, changed.VersusFirst = metrics.Set{}, map[metrics.Name]float64{}, nil
 		maps.Copy(changed.Metrics, p.Metrics)
-		changed.Metrics[forcedRatio] = metrics.Exact(g.Observed)
+		changed.Metrics[competitiveRatio] = metrics.Exact(g.Observed)
 		if g.Status != metrics.NotApplicable {
-			changed.Bounds[forcedRatio] = g.Bound
+			changed.Bounds[competitiveRatio] = g.Bound
 		}
 	}
 	return view
 }
 
-// adversaryContests leaves out the policies that broke the game's rules.
-func adversaryContests(r *result.Result) []contest {
+// adversaryRankings ranks by competitive ratio the policies to which the adversary's lower bound applies.
+func adversaryRankings(r *result.Result) []ranking {
 	var bound []*result.Policy
 	for i, p := range r.Policies {
-		if _, ok := p.Bounds[forcedRatio]; ok {
+		if _, ok := p.Bounds[competitiveRatio]; ok {
 			bound = append(bound, &r.Policies[i])
 		}
 	}
 	if bound == nil {
 		return nil
 	}
-	return []contest{{compare.Rank(r, forcedRatio, bound), "Against the adversary, "}}
+	return []ranking{{compare.Rank(r, competitiveRatio, bound), "Against the adversary, "}}
 }

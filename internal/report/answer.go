@@ -12,8 +12,8 @@ import (
 	"netsim/metrics"
 )
 
-// contest is a ranking as the report speaks of it.
-type contest struct {
+// ranking is a [compare.Ranking] with the words that introduce it.
+type ranking struct {
 	compare.Ranking
 	// scope begins a sentence about the ranking if it leaves out some policies.
 	scope string
@@ -25,21 +25,21 @@ var scopes = map[compare.Group]string{
 	compare.CarryingAll: "Of those that carry every call, whatever the capacity, ",
 }
 
-// contests returns a result's rankings, the main one first.
-func contests(r *result.Result) (all []contest) {
-	if has(r, forcedRatio) {
-		return adversaryContests(r)
+// rankings returns a result's rankings, the main one first.
+func rankings(r *result.Result) (all []ranking) {
+	if hasMetric(r, competitiveRatio) {
+		return adversaryRankings(r)
 	}
-	rankings := compare.Rankings(r)
-	for _, ranking := range rankings {
-		c := contest{ranking, scopes[ranking.Group]}
+	groups := compare.Rankings(r)
+	for _, group := range groups {
+		rank := ranking{group, scopes[group.Group]}
 		switch {
-		case len(rankings) == 1:
-			c.scope = ""
-		case ranking.Group == compare.Sound && rankings[1].Group == compare.CarryingAll:
-			c.scope = "Of those that respect capacity, "
+		case len(groups) == 1:
+			rank.scope = ""
+		case group.Group == compare.Sound && groups[1].Group == compare.CarryingAll:
+			rank.scope = "Of those that respect capacity, "
 		}
-		all = append(all, c)
+		all = append(all, rank)
 	}
 	return all
 }
@@ -55,35 +55,35 @@ func superlative(metric metrics.Name) string {
 }
 
 // answer says who did best, by how much, and how far from the bound.
-func (c contest) answer() string {
-	leaders, next := c.Leaders()
+func (r ranking) answer() string {
+	leaders, next := r.Leaders()
 	best := leaders[0]
-	figure := Interval(best.Metrics[c.Metric])
+	figure := Interval(best.Metrics[r.Metric])
 	var text string
 	switch {
-	case len(c.Policies) == 1 && c.Metric == metrics.Bins:
-		text = best.Label + " uses " + prose.Count(int(best.Metrics[c.Metric].Mean), "bin")
-	case len(c.Policies) == 1:
-		text = fmt.Sprintf("%s has a %s of %s", best.Label, title(c.Metric), figure)
+	case len(r.Policies) == 1 && r.Metric == metrics.Bins:
+		text = best.Label + " uses " + prose.Count(int(best.Metrics[r.Metric].Mean), "bin")
+	case len(r.Policies) == 1:
+		text = fmt.Sprintf("%s has a %s of %s", best.Label, title(r.Metric), figure)
 	case len(leaders) == 1:
-		text = fmt.Sprintf("%s%s has %s: %s", c.scope, best.Label, superlative(c.Metric), figure)
+		text = fmt.Sprintf("%s%s has %s: %s", r.scope, best.Label, superlative(r.Metric), figure)
 	default:
 		var labels []string
 		for _, p := range leaders {
 			labels = append(labels, p.Label)
 		}
-		text = fmt.Sprintf("%s%s share %s: %s", c.scope, listOf(labels), superlative(c.Metric), figure)
+		text = fmt.Sprintf("%s%s share %s: %s", r.scope, listOf(labels), superlative(r.Metric), figure)
 	}
 	if next != nil {
-		text += ", " + c.margin(best, next)
+		text += ", " + r.marginOver(best, next)
 	}
-	if compare.Contradicted(compare.SelfCheck(c.Result), best.Label, "", c.Metric) {
+	if compare.Contradicted(compare.SelfCheck(r.Result), best.Label, "", r.Metric) {
 		return text + ". That figure fails the self-check."
 	}
-	if caveat := c.caveat(best); caveat != "" {
+	if caveat := r.overflowCaveat(best); caveat != "" {
 		return text + "." + caveat // the bounds assume no such overflow, so the distance from them is left out
 	}
-	return text + "." + c.distance(best)
+	return text + "." + r.distanceFromBound(best)
 }
 
 // listOf writes "a, b and c", or "a, b, c and 2 others".
@@ -98,10 +98,10 @@ func listOf(names []string) string {
 	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
 }
 
-func (c contest) margin(best, next *result.Policy) string {
-	a, b := best.Metrics[c.Metric].Mean, next.Metrics[c.Metric].Mean
+func (r ranking) marginOver(best, next *result.Policy) string {
+	a, b := best.Metrics[r.Metric].Mean, next.Metrics[r.Metric].Mean
 	switch {
-	case !c.ClearlyDiffer(best, next):
+	case !r.ClearlyDiffer(best, next):
 		return "but is not clearly ahead of " + next.Label
 	case b == 0 || a < b/20:
 		return fmt.Sprintf("against %s for %s", prose.Number(b), next.Label)
@@ -111,68 +111,69 @@ func (c contest) margin(best, next *result.Policy) string {
 	return fmt.Sprintf("which is %s%% below %s", prose.Significant(100*(1-a/b), 2), next.Label)
 }
 
-func (c contest) distance(p *result.Policy) string {
-	bound, mean := p.Bounds[c.Metric], p.Metrics[c.Metric].Mean
-	shown := roundBound(c.Metric, bound)
+func (r ranking) distanceFromBound(p *result.Policy) string {
+	bound, mean := p.Bounds[r.Metric], p.Metrics[r.Metric].Mean
+	shown := roundBound(r.Metric, bound)
 	switch {
 	case bound <= 0:
-		return c.optimum()
+		return r.optimumSentence()
 	case mean == bound:
 		return " It meets the proven bound, so it is optimal."
 	case math.Abs(mean-bound) <= 1e-4*bound:
 		return " It is within 0.01% of the proven bound."
-	case p.Metrics[c.Metric].Low <= bound && bound <= p.Metrics[c.Metric].High:
+	case p.Metrics[r.Metric].Low <= bound && bound <= p.Metrics[r.Metric].High:
 		return fmt.Sprintf(" It is within noise of the proven bound, %s.", shown)
-	case c.Metric.HigherIsBetter():
+	case r.Metric.HigherIsBetter():
 		return fmt.Sprintf(" It is %s of the proven bound, %s.", prose.Percent(mean/bound), shown)
 	case mean < bound || mean > 100*bound: // a ratio would reflect only noise or a weak bound
 		return fmt.Sprintf(" The proven bound is %s.", shown)
 	}
-	return fmt.Sprintf(" It is %s times the proven bound, %s.", factor(mean/bound), shown)
+	return fmt.Sprintf(" It is %s times the proven bound, %s.", formatRatio(mean/bound), shown)
 }
 
-// factor writes a ratio above 1 with enough decimals to tell it from 1.
-func factor(ratio float64) string {
+// formatRatio writes a ratio above 1 with enough decimals to tell it from 1.
+func formatRatio(ratio float64) string {
 	if ratio < 1.01 {
 		return prose.Significant(ratio, 5)
 	}
 	return strings.TrimSuffix(fmt.Sprintf("%.2f", ratio), ".00")
 }
 
-// optimum is the yardstick of a policy that no bound binds.
-func (c contest) optimum() string {
-	brackets := optima(c.Result)
-	if len(brackets) == 0 || optimumScope(c.Result) != "" {
+// optimumSentence returns a sentence that gives the optimum, for a policy without a bound of its own, or "".
+func (r ranking) optimumSentence() string {
+	brackets := optima(r.Result)
+	if len(brackets) == 0 || optimumScope(r.Result) != "" {
 		return ""
 	}
-	if b, ok := brackets[metrics.LostProfitRatio]; ok && isLoss(c.Metric) {
-		return " The optimum within capacity has a lost profit of " + bracket(b) + "."
+	if b, ok := brackets[metrics.LostProfitRatio]; ok && isLoss(r.Metric) {
+		return " The optimum within capacity has a lost profit of " + formatBracket(b) + "."
 	}
-	if b, ok := brackets[c.Metric]; ok {
-		value := bracket(b)
+	if b, ok := brackets[r.Metric]; ok {
+		value := formatBracket(b)
 		if lower, upper, wide := strings.Cut(value, " to "); wide {
 			value = "between " + lower + " and " + upper
 		}
-		return " The " + optimumTitle(c.Result, c.Metric) + " is " + value + "."
+		return " The " + optimumTitle(r.Result, r.Metric) + " is " + value + "."
 	}
 	return ""
 }
 
-func (c contest) caveat(p *result.Policy) string {
+// overflowCaveat returns a sentence on a policy's overflow if that is too high, or "".
+func (r ranking) overflowCaveat(p *result.Policy) string {
 	metric, overflow := compare.JudgedOverflow(p)
-	if !compare.Overflows(c.Result, p) || compare.GroupOf(c.Result, p) == compare.CarryingAll && !hasTarget(*p) {
+	if !compare.Overflows(r.Result, p) || compare.GroupOf(r.Result, p) == compare.CarryingAll && !hasTarget(*p) {
 		return ""
 	}
 	text := fmt.Sprintf(" Its %s is %s", title(metric), prose.Significant(overflow.Mean, 3))
-	if target := compare.OverflowTarget(c.Result, p); target > 0 {
+	if target := compare.OverflowTarget(r.Result, p); target > 0 {
 		text += ", above the target of " + prose.Number(target)
 	}
 	return text + "."
 }
 
 func answers(r *result.Result) (texts []string) {
-	for _, c := range contests(r) {
-		texts = append(texts, c.answer())
+	for _, rank := range rankings(r) {
+		texts = append(texts, rank.answer())
 	}
 	return texts
 }

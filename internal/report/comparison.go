@@ -11,7 +11,7 @@ import (
 	"netsim/metrics"
 )
 
-// comparison is the main table: a row a policy, then the bounds and the optimum.
+// comparison is the main table: a row for each policy, then the bounds and the optimum.
 func comparison(r *result.Result) section {
 	columns := mainMetrics(r)
 	grid := &Grid{Header: header([]string{"policy"}, columns)}
@@ -26,11 +26,11 @@ func comparison(r *result.Result) section {
 			}
 		}
 	}
-	return explainDoubts(section{Grid: grid, Notes: append(notes, addOptima(grid, r, columns)...)})
+	return explainMarks(section{Grid: grid, Notes: append(notes, addOptima(grid, r, columns)...)})
 }
 
-// addPolicies adds a row for each policy, and one for each distinct set of
-// bounds. Unless one set binds all policies, letters tell which binds whom.
+// addPolicies adds a row for each policy, and one for each distinct set of bounds. Unless
+// one set applies to all policies, letters match the sets to the policies.
 func addPolicies(grid *Grid, r *result.Result, columns []metrics.Name) (notes []string) {
 	var sets [][]string
 	setOf := make([]int, len(r.Policies)) // -1 for no bounds
@@ -49,16 +49,16 @@ func addPolicies(grid *Grid, r *result.Result, columns []metrics.Name) (notes []
 		}
 		return " (" + strings.Repeat(string(rune('a'+set%26)), 1+set/26) + ")"
 	}
-	ranked, doubts := contests(r), compare.SelfCheck(r)
+	ranked, contradictions := rankings(r), compare.SelfCheck(r)
 	for i := range r.Policies {
 		p := &r.Policies[i]
-		grid.add(append([]string{p.Label + mark(setOf[i])}, checkedCells(doubts, p.Label, "", p.Metrics, columns)...)...)
-		stressPolicy(grid, r, p, columns, ranked)
+		grid.add(append([]string{p.Label + mark(setOf[i])}, markedCells(contradictions, p.Label, "", p.Metrics, columns)...)...)
+		highlightPolicy(grid, r, p, columns, ranked)
 	}
 	for set, bounds := range sets {
 		grid.foot = append(grid.foot, append([]string{"proven bound" + mark(set)}, bounds...))
 	}
-	if has(r, forcedRatio) {
+	if hasMetric(r, competitiveRatio) {
 		notes = append(notes, "The adversary sends each policy other requests.")
 	}
 	if lettered {
@@ -67,15 +67,16 @@ func addPolicies(grid *Grid, r *result.Result, columns []metrics.Name) (notes []
 	return notes
 }
 
-func stressPolicy(grid *Grid, r *result.Result, p *result.Policy, columns []metrics.Name, ranked []contest) {
-	stress := func(metric metrics.Name, t tone) {
+// highlightPolicy highlights, in the last row, the metrics in which p leads and an overflow above its target.
+func highlightPolicy(grid *Grid, r *result.Result, p *result.Policy, columns []metrics.Name, ranked []ranking) {
+	highlight := func(metric metrics.Name, t tone) {
 		if column := slices.Index(columns, metric); column >= 0 {
-			grid.stress(len(grid.Rows)-1, 1+column, t)
+			grid.highlight(len(grid.Rows)-1, 1+column, t)
 		}
 	}
-	for _, c := range ranked {
-		if leaders, _ := c.Leaders(); len(c.Policies) > 1 && slices.Contains(leaders, p) {
-			stress(c.Metric, strong)
+	for _, rank := range ranked {
+		if leaders, _ := rank.Leaders(); len(rank.Policies) > 1 && slices.Contains(leaders, p) {
+			highlight(rank.Metric, strong)
 		}
 	}
 	if compare.OverflowTarget(r, p) > 0 && compare.Overflows(r, p) {
@@ -83,11 +84,11 @@ func stressPolicy(grid *Grid, r *result.Result, p *result.Policy, columns []metr
 		if metric == metrics.OverflowEstimate && p.Metrics[metrics.Overflow].Mean > p.OverflowTarget {
 			metric = metrics.Overflow
 		}
-		stress(metric, bad)
+		highlight(metric, bad)
 	}
 }
 
-// boundCells returns nil if no column has a bound that says anything.
+// boundCells returns p's bound on each column's metric, or nil if none is above 0.
 func boundCells(p *result.Policy, columns []metrics.Name) []string {
 	var row []string
 	for i, metric := range columns {
@@ -95,7 +96,7 @@ func boundCells(p *result.Policy, columns []metrics.Name) []string {
 			if row == nil {
 				row = make([]string, len(columns))
 			}
-			row[i] = limit(metric, bound)
+			row[i] = formatBound(metric, bound)
 		}
 	}
 	return row
@@ -112,12 +113,12 @@ func addOptima(grid *Grid, r *result.Result, columns []metrics.Name) (notes []st
 	}
 	// After a simulation the cut bound is shown only among the bounds of the policies that it applies to.
 	if !isMeasured(r) && hasCutBound(r) {
-		addRow("Erlang cut bound", metrics.RejectionRatio, limit(metrics.RejectionRatio, *r.Optimum.ErlangCutBound))
+		addRow("Erlang cut bound", metrics.RejectionRatio, formatBound(metrics.RejectionRatio, *r.Optimum.ErlangCutBound))
 		notes = []string{"The cut bound binds the policies that keep within capacity and ignore durations."}
 	}
 	for _, metric := range columns {
 		if b, ok := brackets[metric]; ok {
-			addRow(optimumTitle(r, metric), metric, bracket(b))
+			addRow(optimumTitle(r, metric), metric, formatBracket(b))
 		}
 	}
 	switch {
@@ -166,7 +167,7 @@ func differences(r *result.Result) section {
 			row[1+i] = signed(row[1+i], p.VersusFirst[metric])
 
 			if !compare.Significant(p.VersusFirst[metric]) {
-				grid.stress(len(grid.Rows), 1+i, faint)
+				grid.highlight(len(grid.Rows), 1+i, faint)
 			}
 		}
 		grid.add(row...)
@@ -178,6 +179,7 @@ func differences(r *result.Result) section {
 	}
 }
 
+// signed adds a plus sign to a positive difference, and a star to a significant one.
 func signed(text string, difference metrics.Estimate) string {
 	if difference.Mean > 0 {
 		digits := strings.TrimPrefix(text, "(")

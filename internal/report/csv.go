@@ -15,7 +15,7 @@ import (
 	"netsim/metrics"
 )
 
-func csvText(text string) string { return table.Escape(Plain(text)) }
+func csvText(text string) string { return table.Escape(Sanitize(text)) }
 
 func (g Grid) writeCSV(w io.Writer) error {
 	var rows [][]string
@@ -29,7 +29,7 @@ func (g Grid) writeCSV(w io.Writer) error {
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// csvGroup is a kind of column. Groups stand in this order.
+// csvGroup is a kind of column. Columns are ordered by group.
 type csvGroup int
 
 const (
@@ -51,7 +51,7 @@ type csvColumn struct {
 // csvColumns is the set of the columns that some row fills.
 type csvColumns map[csvColumn]bool
 
-func (c csvColumns) notice(r *result.Result) {
+func (c csvColumns) addFrom(r *result.Result) {
 	for _, p := range r.Policies {
 		for metric := range p.Metrics {
 			c[csvColumn{estimateGroup, metric}] = true
@@ -188,7 +188,7 @@ func warningsOf(r *result.Result, label string) string {
 	return strings.Join(warnings, ". ")
 }
 
-// csvNumber loses no digit, and writes whole numbers as such.
+// csvNumber writes a number with all its digits, and a whole number without an exponent.
 var csvNumber = decimal.Plain{From: 1e-4, Below: 1e15}.Format
 
 func (c *csvWriter) close() error {

@@ -36,7 +36,7 @@ func (g Grid) Print(w io.Writer, format Format) error {
 
 func (g *Grid) add(row ...string) { g.Rows = append(g.Rows, row) }
 
-func (g *Grid) stress(row, column int, t tone) {
+func (g *Grid) highlight(row, column int, t tone) {
 	if g.tones == nil {
 		g.tones = map[[2]int]tone{}
 	}
@@ -45,7 +45,7 @@ func (g *Grid) stress(row, column int, t tone) {
 
 func cell(row []string, column int) string {
 	if column < len(row) {
-		return Plain(row[column])
+		return Sanitize(row[column])
 	}
 	return ""
 }
@@ -68,10 +68,10 @@ func (g Grid) markdown() string {
 
 const (
 	gutter = 2 // spaces between columns
-	// narrowest is the width below which no column is wrapped: that of a long interval.
-	narrowest = 28
-	// narrowestLabel is that of the first column, if the table then fits in one block.
-	narrowestLabel = 16
+	// minColumnWidth is the least width to which a column is wrapped. A long interval just fits in it.
+	minColumnWidth = 28
+	// minLabelWidth is the least width of the first column, which shrinks further if the table then fits the page.
+	minLabelWidth = 16
 )
 
 // terminal wraps the widest columns to fit the page. If that is not enough, it
@@ -88,14 +88,14 @@ func (g Grid) terminal(p palette) string {
 	for column := range all {
 		all[column] = column
 	}
-	for span(all) > pageWidth && slices.Max(widths) > narrowest {
+	for span(all) > pageWidth && slices.Max(widths) > minColumnWidth {
 		widths[slices.Index(widths, slices.Max(widths))]--
 	}
-	if excess := span(all) - pageWidth; excess > 0 && widths[0]-excess >= narrowestLabel {
+	if excess := span(all) - pageWidth; excess > 0 && widths[0]-excess >= minLabelWidth {
 		widths[0] -= excess
 	}
 	keys := all[:min(1+g.keys, len(all))]
-	if span(keys)+gutter+narrowest > pageWidth {
+	if span(keys)+gutter+minColumnWidth > pageWidth {
 		keys = keys[:1]
 	}
 	var blocks []string
@@ -114,12 +114,13 @@ func (g Grid) widths() []int {
 	widths := make([]int, len(g.Header))
 	for _, row := range slices.Concat([][]string{g.Header}, g.Rows, g.foot) {
 		for column := range widths {
-			widths[column] = min(max(widths[column], cells.StringWidth(cell(row, column))), pageWidth)
+			widths[column] = min(max(widths[column], displayWidth.StringWidth(cell(row, column))), pageWidth)
 		}
 	}
 	return widths
 }
 
+// block draws some of the columns, of which the first keys identify a row. It skips foot rows that are empty in the rest.
 func (g Grid) block(columns []int, keys int, widths []int, span int, p palette) string {
 	rule := p.paint(faint, strings.Repeat("─", max(span, 0))) + "\n"
 	var out strings.Builder
@@ -153,7 +154,7 @@ func tableRow(row []string, columns, widths []int, paint func(column int, text s
 		var line strings.Builder
 		for i, column := range columns {
 			text := cell(wrapped[i], n)
-			line.WriteString(paint(column, text) + strings.Repeat(" ", widths[column]-cells.StringWidth(text)+gutter))
+			line.WriteString(paint(column, text) + strings.Repeat(" ", widths[column]-displayWidth.StringWidth(text)+gutter))
 		}
 		out.WriteString(strings.TrimRight(line.String(), " ") + "\n")
 	}

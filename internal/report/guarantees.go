@@ -17,12 +17,12 @@ var verdicts = map[metrics.Status]struct {
 }{
 	metrics.Holds:         {"holds", good},
 	metrics.Violated:      {"violated", bad},
-	metrics.Inconclusive:  {"inconclusive, too close to call", unsure},
-	metrics.Vacuous:       {"vacuous, the bound excludes nothing", unsure},
-	metrics.NotApplicable: {"does not apply", unsure},
+	metrics.Inconclusive:  {"inconclusive, too close to call", caution},
+	metrics.Vacuous:       {"vacuous, the bound excludes nothing", caution},
+	metrics.NotApplicable: {"does not apply", caution},
 }
 
-// guarantees has one entry for the policies of which the very same is said.
+// guarantees lists each policy's guarantees. Policies whose entries would be identical share one.
 func guarantees(r *result.Result) section {
 	s := section{Title: "Guarantees"}
 	for _, p := range r.Policies {
@@ -53,7 +53,7 @@ func guaranteeEntry(g metrics.Guarantee) entry {
 		Text: fmt.Sprintf("%s: %s.", g.Theorem, strings.TrimSuffix(g.Claim, ".")),
 	}
 	// A competitive ratio of 0 stands for one that is unknown or unbounded, as the claim then says.
-	if g.Observed != 0 || !strings.HasSuffix(string(g.Metric), string(forcedRatio)) {
+	if g.Observed != 0 || !strings.HasSuffix(string(g.Metric), string(competitiveRatio)) {
 		e.Text += fmt.Sprintf(" Here: %s %s, against %s %s.", title(g.Metric), prose.Number(g.Observed), side, prose.Number(g.Bound))
 	}
 	for _, c := range g.Conditions {

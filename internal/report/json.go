@@ -28,7 +28,7 @@ func PrintJSON(w io.Writer, value any) error {
 type terminalSafe struct{ w io.Writer }
 
 func (t terminalSafe) Write(data []byte) (int, error) {
-	isCode := func(r rune) bool { return r >= 0x7f && isSteering(r) }
+	isCode := func(r rune) bool { return r >= 0x7f && isControlCode(r) }
 	var safe []byte
 	rest := data
 	for i := bytes.IndexFunc(rest, isCode); i >= 0; i = bytes.IndexFunc(rest, isCode) {
@@ -45,8 +45,8 @@ func (t terminalSafe) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-// writeJSON gives each point a line.
-func (s *sweep) writeJSON(w io.Writer) error {
+// writeJSON streams the sweep with one point on each line.
+func (s *sweepContent) writeJSON(w io.Writer) error {
 	var line bytes.Buffer
 	encoder := json.NewEncoder(&line)
 	encoder.SetEscapeHTML(false)
@@ -94,7 +94,7 @@ func Open(path string) (*Document, error) {
 
 func open(path string) (*Document, error) {
 	// This error is reported last, since result.Read and result.ReadSweep explain a bad file better.
-	fields, err := walk(path, func(json.RawMessage) bool { return true })
+	fields, err := scanFields(path, func(json.RawMessage) bool { return true })
 	if _, isSweep := fields["keys"]; !isSweep {
 		file, err := os.Open(path)
 		if err != nil {
@@ -114,7 +114,7 @@ func open(path string) (*Document, error) {
 	}
 	return OfSweep(*head, func(yield func(result.Point, error) bool) {
 		var decodeErr error
-		_, err := walk(path, func(raw json.RawMessage) bool {
+		_, err := scanFields(path, func(raw json.RawMessage) bool {
 			var p result.Point
 			decodeErr = json.Unmarshal(raw, &p)
 			return decodeErr == nil && yield(p, nil)
@@ -125,15 +125,15 @@ func open(path string) (*Document, error) {
 	}), nil
 }
 
-// walk returns the top-level fields of a file, but hands the items of "points" to visit, until it returns false.
-func walk(path string, visit func(point json.RawMessage) bool) (map[string]json.RawMessage, error) {
+// scanFields returns the top-level fields of a JSON file except "points", whose items it passes to visit until that returns false.
+func scanFields(path string, visit func(point json.RawMessage) bool) (map[string]json.RawMessage, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
 	decoder, fields := json.NewDecoder(file), map[string]json.RawMessage{}
-	if err := expect(decoder, '{'); err != nil {
+	if err := expectDelimiter(decoder, '{'); err != nil {
 		return nil, err
 	}
 	for decoder.More() {
@@ -149,7 +149,7 @@ func walk(path string, visit func(point json.RawMessage) bool) (map[string]json.
 			fields[fmt.Sprint(name)] = raw
 			continue
 		}
-		if err := expect(decoder, '['); err != nil {
+		if err := expectDelimiter(decoder, '['); err != nil {
 			return fields, err
 		}
 		for decoder.More() {
@@ -157,14 +157,14 @@ func walk(path string, visit func(point json.RawMessage) bool) (map[string]json.
 				return fields, err
 			}
 		}
-		if err := expect(decoder, ']'); err != nil {
+		if err := expectDelimiter(decoder, ']'); err != nil {
 			return fields, err
 		}
 	}
-	return fields, expect(decoder, '}')
+	return fields, expectDelimiter(decoder, '}')
 }
 
-func expect(decoder *json.Decoder, want json.Delim) error {
+func expectDelimiter(decoder *json.Decoder, want json.Delim) error {
 	token, err := decoder.Token()
 	if err != nil || token != want {
 		return fmt.Errorf("no %v at byte %d", want, decoder.InputOffset())

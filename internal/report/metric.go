@@ -37,7 +37,7 @@ func isMeasured(r *result.Result) bool {
 	return slices.ContainsFunc(r.Policies, func(p result.Policy) bool { return len(p.Metrics) > 0 })
 }
 
-func has(r *result.Result, metric metrics.Name) bool {
+func hasMetric(r *result.Result, metric metrics.Name) bool {
 	return slices.ContainsFunc(r.Policies, func(p result.Policy) bool {
 		_, measured := p.Metrics[metric]
 		_, bounded := p.Bounds[metric]
@@ -49,7 +49,7 @@ func isPositive(r *result.Result, metric metrics.Name) bool {
 	return slices.ContainsFunc(r.Policies, func(p result.Policy) bool { return p.Metrics[metric].Mean > 0 })
 }
 
-// mainMetrics chooses the few metrics that tell a result's story, in the order of columns.
+// mainMetrics chooses the metrics of the main table, in the order of its columns.
 func mainMetrics(r *result.Result) []metrics.Name {
 	var chosen []metrics.Name
 	switch {
@@ -68,13 +68,13 @@ func mainMetrics(r *result.Result) []metrics.Name {
 	return slices.DeleteFunc(columnOrder(), func(metric metrics.Name) bool {
 		_, optimal := optima(r)[metric]
 		optimal = optimal || metric == metrics.RejectionRatio && hasCutBound(r)
-		return !slices.Contains(chosen, metric) || !has(r, metric) && !optimal
+		return !slices.Contains(chosen, metric) || !hasMetric(r, metric) && !optimal
 	})
 }
 
 func routingMetrics(r *result.Result) []metrics.Name {
-	if has(r, forcedRatio) {
-		return []metrics.Name{forcedRatio, metrics.LostProfitRatio, metrics.PeakCongestion}
+	if hasMetric(r, competitiveRatio) {
+		return []metrics.Name{competitiveRatio, metrics.LostProfitRatio, metrics.PeakCongestion}
 	}
 	chosen := []metrics.Name{metrics.RejectionRatio, metrics.LostProfitRatio, compare.CongestionMetric(r)}
 	if isPositive(r, metrics.Overflow) || slices.ContainsFunc(r.Policies, hasTarget) {
@@ -87,7 +87,7 @@ func hasCutBound(r *result.Result) bool { return r.Optimum != nil && r.Optimum.E
 
 func hasTarget(p result.Policy) bool { return p.OverflowTarget > 0 }
 
-// optimumScope names the part of the run that the optimum is of, or is empty if that is all of it.
+// optimumScope names the part of the run that the optimum covers, or is empty if it covers all of it.
 func optimumScope(r *result.Result) string {
 	switch o := r.Optimum; {
 	case o != nil && o.WorstPeriod:
@@ -114,9 +114,9 @@ func optima(r *result.Result) map[metrics.Name]metrics.Bracket {
 	return found
 }
 
-// yardsticks returns the limits that a policy's charts draw, and their name. In routing they
-// are the policy's own bounds; elsewhere all policies are set against the optimum's proven end.
-func yardsticks(r *result.Result, p *result.Policy) (map[metrics.Name]float64, string) {
+// chartBounds returns the bounds that a policy's charts draw, and their name in the legend. In routing they
+// are the policy's own. In other problems all policies share the proven side of the optimum's bracket.
+func chartBounds(r *result.Result, p *result.Policy) (map[metrics.Name]float64, string) {
 	if r.Problem == result.Routing {
 		return p.Bounds, "proven bound"
 	}
@@ -138,4 +138,35 @@ func estimateCells(set metrics.Set, columns []metrics.Name) []string {
 		}
 	}
 	return row
+}
+
+// contradictionMark follows a figure that the self-check contradicts.
+const contradictionMark = " (!)"
+
+const contradictionNote = "(!) Warning: this figure contradicts an exact model or a proven bound. Do not rely on it."
+
+// markedCells is [estimateCells] for a policy or one of its classes, with a mark on each figure that fails the self-check.
+func markedCells(contradictions []compare.Contradiction, policy, class string, set metrics.Set, columns []metrics.Name) []string {
+	row := estimateCells(set, columns)
+	for i, metric := range columns {
+		if compare.Contradicted(contradictions, policy, class, metric) {
+			row[i] += contradictionMark
+		}
+	}
+	return row
+}
+
+// explainMarks colours the marked cells of a section, and adds their note.
+func explainMarks(s section) section {
+	for row, cells := range s.Grid.Rows {
+		for column := s.Grid.keys + 1; column < len(cells); column++ {
+			if strings.HasSuffix(cells[column], contradictionMark) {
+				s.Grid.highlight(row, column, bad)
+				if !slices.Contains(s.Notes, contradictionNote) {
+					s.Notes = slices.Insert(s.Notes, 0, contradictionNote)
+				}
+			}
+		}
+	}
+	return s
 }

@@ -14,8 +14,8 @@ import (
 
 // Limits on the size of the maps.
 const (
-	mostMaps        = 12
-	mostMappedLinks = 40_000 // over all maps
+	maxMaps        = 12
+	maxMappedLinks = 40_000 // over all maps
 )
 
 // networkPart has a map for each policy, all on one scale, and a table of the busiest links.
@@ -24,7 +24,7 @@ func networkPart(r *result.Result) pagePart {
 		return pagePart{}
 	}
 	part := pagePart{section: section{Title: "Load on the network", Grid: busiestLinks(r)}}
-	mapped := r.Policies[:min(len(r.Policies), mostMaps, mostMappedLinks/len(r.Policies[0].Links))]
+	mapped := r.Policies[:min(len(r.Policies), maxMaps, maxMappedLinks/len(r.Policies[0].Links))]
 	if len(mapped) == 0 {
 		part.Lead = []string{"Mean load over capacity. There are too many links for a map."}
 		return part
@@ -61,19 +61,19 @@ func mapLinks(n *result.Network, p *result.Policy) []chart.Link {
 		if knownSource && knownTarget {
 			tip := fmt.Sprintf("%s: %s of %s",
 				linkName(n, link.Source, link.Target), prose.Percent(link.Utilization), prose.Amount(link.Capacity, n.Unit))
-			links = append(links, chart.Link{From: from, To: to, Load: link.Utilization, Tip: Plain(tip)})
+			links = append(links, chart.Link{From: from, To: to, Load: link.Utilization, Tip: Sanitize(tip)})
 		}
 	}
 	return links
 }
 
-// placeNodes uses the network's coordinates if most nodes have their own, and says what it did.
+// placeNodes uses the network's coordinates if most nodes have distinct ones, and otherwise a layout. how says which.
 func placeNodes(n *result.Network, links []chart.Link) (nodes []chart.Node, how string) {
 	nodes = make([]chart.Node, len(n.Nodes))
 	placed, known := make([]bool, len(nodes)), 0
 	spots := map[[2]float64]bool{} // the distinct coordinates
 	for i, node := range n.Nodes {
-		nodes[i].Name = Plain(node.Name)
+		nodes[i].Name = Sanitize(node.Name)
 		if node.X != nil && node.Y != nil {
 			nodes[i].X, nodes[i].Y, placed[i] = *node.X, *node.Y, true
 			spots[[2]float64{*node.X, *node.Y}] = true
@@ -84,7 +84,7 @@ func placeNodes(n *result.Network, links []chart.Link) (nodes []chart.Node, how 
 		chart.Layout(nodes, links)
 		return nodes, "The layout follows the links, not geography."
 	}
-	flatten(nodes, placed)
+	projectLongitudes(nodes, placed)
 	if known == len(nodes) {
 		return nodes, "Nodes are at their coordinates."
 	}
@@ -92,8 +92,8 @@ func placeNodes(n *result.Network, links []chart.Link) (nodes []chart.Node, how 
 	return nodes, fmt.Sprintf("Nodes are at their coordinates, but for %d that have none and lie near their neighbours.", len(nodes)-known)
 }
 
-// flatten narrows what look like longitudes, as the meridians do at the nodes' middle latitude.
-func flatten(nodes []chart.Node, placed []bool) {
+// projectLongitudes applies an equirectangular projection about the middle latitude, if the coordinates look like degrees.
+func projectLongitudes(nodes []chart.Node, placed []bool) {
 	south, north, whole := 90.0, -90.0, true
 	for i, node := range nodes {
 		if !placed[i] {
@@ -130,4 +130,55 @@ func busiestLinks(r *result.Result) *Grid {
 			prose.Significant(busiest.Utilization, 3), fmt.Sprintf("%d of %d", full, len(p.Links)))
 	}
 	return grid
+}
+
+const maxBottlenecks = 6
+
+// blockingLinks says where the analytic models expect rejections.
+func blockingLinks(r *result.Result) section {
+	s := section{
+		Title: "Where calls are rejected, by the analytic model",
+		Grid:  &Grid{Header: []string{"policy", "link", "capacity", "share of the rejections"}, keys: 1},
+	}
+	for _, p := range r.Policies {
+		if p.Analytic == nil || r.Network == nil || r.Network.Links == 1 {
+			continue
+		}
+		for _, link := range p.Analytic.Links[:min(len(p.Analytic.Links), maxBottlenecks)] {
+			s.Grid.add(p.Label, linkName(r.Network, link.Source, link.Target), prose.Amount(link.Capacity, r.Network.Unit),
+				prose.Percent(link.Blocking/p.Analytic.RejectionRatio))
+		}
+	}
+	return s
+}
+
+func bottlenecks(r *result.Result) section {
+	if r.Optimum == nil || r.Network == nil {
+		return section{}
+	}
+	links := r.Optimum.Bottlenecks
+	s := section{
+		Title: "Bottlenecks of the optimum",
+		Grid:  &Grid{Header: []string{"link", "capacity", "share of the congestion bound"}},
+	}
+	if slices.ContainsFunc(links, func(b result.Bottleneck) bool { return b.Price > 0 }) {
+		s.Grid.Header = append(s.Grid.Header, "optimal profit from one more "+cmp.Or(r.Network.Unit, "unit"))
+	}
+	s.Notes = []string{"These limit the optimum, which ignores chance. Calls may be rejected mainly elsewhere, as on small links."}
+	if len(links) > maxBottlenecks {
+		s.Notes = append(s.Notes, fmt.Sprintf("The first %d of %d; --format json has all.", maxBottlenecks, len(links)))
+		links = links[:maxBottlenecks]
+	}
+	for _, b := range links {
+		s.Grid.add(linkName(r.Network, b.Source, b.Target), prose.Amount(b.Capacity, r.Network.Unit),
+			prose.Percent(b.CongestionShare), prose.Significant(b.Price, 3))
+	}
+	return s
+}
+
+func linkName(n *result.Network, source, target string) string {
+	if n.Directed {
+		return source + " → " + target
+	}
+	return source + " – " + target
 }

@@ -13,8 +13,8 @@ import (
 
 func exponent(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)) + 1e-12)) }
 
-// outward is [Number] rounded down (side -1) or up (side 1), so that a proven limit stays true.
-func outward(x, side float64) string {
+// roundOutward is [prose.Number] rounded down (side -1) or up (side 1).
+func roundOutward(x, side float64) string {
 	if x == 0 {
 		return "0"
 	}
@@ -29,23 +29,23 @@ func outward(x, side float64) string {
 	return prose.Number(rounded)
 }
 
-func bracket(b metrics.Bracket) string {
+func formatBracket(b metrics.Bracket) string {
 	if b.Upper-b.Lower <= 1e-5*b.Upper { // narrower than the digits shown
 		return prose.Significant(b.Upper, 5)
 	}
-	return outward(b.Lower, -1) + " to " + outward(b.Upper, 1)
+	return roundOutward(b.Lower, -1) + " to " + roundOutward(b.Upper, 1)
 }
 
 // roundBound writes a proven bound on a metric, rounded so that it stays true.
 func roundBound(metric metrics.Name, bound float64) string {
 	if metric.HigherIsBetter() {
-		return outward(bound, 1)
+		return roundOutward(bound, 1)
 	}
-	return outward(bound, -1)
+	return roundOutward(bound, -1)
 }
 
-// limit is [roundBound] after the sign that says on which side of it results must lie.
-func limit(metric metrics.Name, bound float64) string {
+// formatBound is [roundBound] after the sign that says on which side of it results must lie.
+func formatBound(metric metrics.Name, bound float64) string {
 	if metric.HigherIsBetter() {
 		return "≤ " + roundBound(metric, bound)
 	}
@@ -78,7 +78,7 @@ func Interval(e metrics.Estimate) string {
 	return fmt.Sprintf("(%s)e%d", plusMinus(e.Mean/scale, half/scale), exponent(size))
 }
 
-// plusMinus gives half two digits, but the mean no more than five.
+// plusMinus writes "mean ± half" with two digits of half, or fewer if the mean would need more than five.
 func plusMinus(mean, half float64) string {
 	decimals := max(0, min(1-exponent(half), 4-exponent(max(math.Abs(mean), half))))
 	return fmt.Sprintf("%.*f ± %.*f", decimals, mean, decimals, max(half, math.Pow10(-decimals)))

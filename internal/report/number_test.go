@@ -42,8 +42,8 @@ func TestRoundedBoundsStayTrueAndClose(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 2000 {
 		x := math.Pow(10, 30*random.Float64()-15)
-		lower, _ := strconv.ParseFloat(outward(x, -1), 64)
-		upper, _ := strconv.ParseFloat(outward(x, 1), 64)
+		lower, _ := strconv.ParseFloat(roundOutward(x, -1), 64)
+		upper, _ := strconv.ParseFloat(roundOutward(x, 1), 64)
 		if lower > x || upper < x || upper-lower > 0.0011*x {
 			t.Fatalf("%v is shown between %v and %v", x, lower, upper)
 		}

@@ -28,13 +28,13 @@ var (
 )
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{"plain": Plain, "htmlTable": htmlTable}).Parse(pageHTML))
+	return template.Must(template.New("page").Funcs(template.FuncMap{"sanitize": Sanitize, "htmlTable": htmlTable}).Parse(pageHTML))
 })
 
 // page is the HTML report.
 type page struct {
-	Name, Description, Setting, Version string
-	Answers                             []string
+	Name, Description, Setup, Version string
+	Answers                           []string
 	remarks
 	Parts []pagePart
 	// Command reproduces the results from Scenario, saved as scenario.toml.
@@ -85,9 +85,9 @@ func (*page) Policy() string {
 }
 
 // SVG returns the chart as an element of the page.
-func (f figure) SVG() template.HTML { return template.HTML(f.drawing.SVG(Plain(f.Caption))) }
+func (f figure) SVG() template.HTML { return template.HTML(f.drawing.SVG(Sanitize(f.Caption))) }
 
-// PDF returns an address that holds the chart.
+// PDF returns the chart as a data URL.
 func (f figure) PDF() (template.URL, error) {
 	pdf, err := f.drawing.PDF()
 	return template.URL("data:application/pdf;base64," + base64.StdEncoding.EncodeToString(pdf)), err
@@ -134,21 +134,4 @@ func capitalized(title string) string {
 		return ""
 	}
 	return strings.ToUpper(title[:1]) + title[1:]
-}
-
-func (s *sweep) page() (*page, error) {
-	for s.panels == nil {
-		if err := s.each(skip); err != nil {
-			return nil, err
-		}
-	}
-	p := newPage(s.head.Name, s.head.Version, "netsim sweep scenario.toml --out out", s.head.Scenario)
-	p.Setting, p.Answers = s.survey.setting(), s.survey.answers()
-	var err error
-	p.remarks, err = s.remarks()
-	table := s.survey.table()
-	table.Title = "Points"
-	p.add(s.panels.parts()...)
-	p.add(pagePart{section: s.survey.failedPoints()}, pagePart{section: s.survey.guaranteeTally()}, pagePart{section: table})
-	return p, err
 }

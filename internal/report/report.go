@@ -3,10 +3,12 @@
 package report
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"netsim/experiment/result"
@@ -39,7 +41,7 @@ type content interface {
 type remarks struct{ Notes, Warnings []string }
 
 // OfResult returns the document of a run, or of its bounds alone.
-func OfResult(r *result.Result) *Document { return &Document{run{r}} }
+func OfResult(r *result.Result) *Document { return &Document{runContent{r}} }
 
 // Print writes the document in a format. Only a table on a terminal has colour.
 func (d *Document) Print(w io.Writer, format Format) error {
@@ -56,18 +58,22 @@ func (d *Document) Print(w io.Writer, format Format) error {
 	return printSections(w, format, sections)
 }
 
-// PrintRemarks writes the notes and warnings, which belong on standard error.
-func (d *Document) PrintRemarks(w io.Writer) error {
+// PrintRemarks writes the notes and warnings, which belong on standard error. If quiet, it writes only the warnings, uncoloured.
+func (d *Document) PrintRemarks(w io.Writer, quiet bool) error {
 	remarks, err := d.content.remarks()
 	if err != nil {
 		return err
 	}
+	colours := paletteFor(w)
+	if quiet {
+		remarks.Notes, colours = nil, false
+	}
 	var out strings.Builder
 	for _, note := range remarks.Notes {
-		out.WriteString("note: " + Plain(note) + "\n")
+		out.WriteString("note: " + Sanitize(note) + "\n")
 	}
 	for _, warning := range remarks.Warnings {
-		out.WriteString(paletteFor(w).paint(unsure, "warning:") + " " + Plain(warning) + "\n")
+		out.WriteString(colours.paint(caution, "warning:") + " " + Sanitize(warning) + "\n")
 	}
 	_, err = io.WriteString(w, out.String())
 	return err
@@ -96,14 +102,11 @@ func (d *Document) SavePage(path string) error {
 	return atomicfile.Write(path, p.write)
 }
 
-// SaveCharts writes each chart of the HTML report into dir, as SVG and as PDF.
+// SaveCharts writes each chart of the HTML report into the existing folder dir, as SVG and as PDF.
 func (d *Document) SaveCharts(dir string) error {
 	p, err := d.content.page()
 	if err != nil {
 		return err
-	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return fmt.Errorf("making the folder for charts: %w", err)
 	}
 	for _, part := range p.Parts {
 		for _, f := range part.Figures {
@@ -115,17 +118,46 @@ func (d *Document) SaveCharts(dir string) error {
 	return nil
 }
 
-// run is the content of one result.
-type run struct{ *result.Result }
+// runContent is the content of a document with one result.
+type runContent struct{ *result.Result }
 
-func (r run) writeJSON(w io.Writer) error  { return r.Write(terminalSafe{w}) }
-func (r run) sections() ([]section, error) { return runSections(withForcedRatios(r.Result)), nil }
-func (r run) remarks() (remarks, error)    { return remarks{r.Notes, compare.Warnings(r.Result)}, nil }
+func (r runContent) writeJSON(w io.Writer) error { return r.Write(terminalSafe{w}) }
+func (r runContent) sections() ([]section, error) {
+	return runSections(withCompetitiveRatios(r.Result)), nil
+}
+func (r runContent) remarks() (remarks, error) {
+	return remarks{r.Notes, compare.Warnings(r.Result)}, nil
+}
 
-func (r run) writeCSV(w io.Writer) error {
+func (r runContent) writeCSV(w io.Writer) error {
 	columns := csvColumns{}
-	columns.notice(r.Result)
+	columns.addFrom(r.Result)
 	out := newCSVWriter(w, nil, columns)
 	out.point(result.Point{Result: r.Result})
 	return out.close()
 }
+
+// Format is a way to print a result. A pointer to one is the value of a command-line flag.
+type Format string
+
+// The formats. The zero Format prints a table too.
+const (
+	Table    Format = "table"
+	JSON     Format = "json"
+	CSV      Format = "csv"
+	Markdown Format = "markdown"
+)
+
+func (f *Format) String() string { return string(*f) }
+
+// Set chooses the format with the given name.
+func (f *Format) Set(name string) error {
+	if !slices.Contains([]Format{Table, JSON, CSV, Markdown}, Format(name)) {
+		return errors.New("choose table, json, csv or markdown")
+	}
+	*f = Format(name)
+	return nil
+}
+
+// Type names the flag's value in help texts.
+func (*Format) Type() string { return "FORMAT" }

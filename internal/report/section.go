@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// section is a part of a report, alike on a terminal, in Markdown and in HTML.
+// section is a part of a report, which can be drawn on a terminal, in Markdown or in HTML.
 type section struct {
 	Title   string
 	Lead    []string // paragraphs

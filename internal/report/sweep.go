@@ -15,31 +15,31 @@ import (
 	"netsim/metrics"
 )
 
-// OfSweep returns the document of a sweep, whatever head.Points holds. It ranges
-// over points, which come in the grid's order, several times, and keeps little of them.
+// OfSweep returns the document of a sweep, and ignores head.Points. points must come in the
+// grid's order and allow several passes; the document keeps little of them in memory.
 func OfSweep(head result.Sweep, points iter.Seq2[result.Point, error]) *Document {
-	return &Document{&sweep{head: head, points: points}}
+	return &Document{&sweepContent{head: head, points: points}}
 }
 
-// sweep is the content of a document with many points. To read them less often, the first pass
+// sweepContent is the content of a document with many points. To read them less often, the first pass
 // over them, whatever its purpose, also builds the summary, and the second one the charts' samples.
-type sweep struct {
-	head   result.Sweep
-	points iter.Seq2[result.Point, error]
-	survey *survey
-	panels *panels
+type sweepContent struct {
+	head    result.Sweep
+	points  iter.Seq2[result.Point, error]
+	summary *sweepSummary
+	charts  *sweepCharts
 }
 
-func (s *sweep) each(visit func(result.Point) error) error {
-	survey, panels := s.survey, s.panels
+func (s *sweepContent) each(visit func(result.Point) error) error {
+	summary, charts := s.summary, s.charts
 	gather := func(result.Point) {}
 	switch {
-	case survey == nil:
-		survey = newSurvey(s.head.Keys)
-		gather = survey.add
-	case panels == nil:
-		panels = newPanels(survey)
-		gather = panels.add
+	case summary == nil:
+		summary = newSweepSummary(s.head.Keys)
+		gather = summary.add
+	case charts == nil:
+		charts = newSweepCharts(summary)
+		gather = charts.add
 	}
 	for point, err := range s.points {
 		if err != nil {
@@ -50,24 +50,24 @@ func (s *sweep) each(visit func(result.Point) error) error {
 			return err
 		}
 	}
-	s.survey, s.panels = survey, panels
+	s.summary, s.charts = summary, charts
 	return nil
 }
 
 func skip(result.Point) error { return nil }
 
-func (s *sweep) ensureSurvey() error {
-	if s.survey != nil {
+func (s *sweepContent) ensureSummary() error {
+	if s.summary != nil {
 		return nil
 	}
 	return s.each(skip)
 }
 
-func (s *sweep) writeCSV(w io.Writer) error {
-	if err := s.ensureSurvey(); err != nil {
+func (s *sweepContent) writeCSV(w io.Writer) error {
+	if err := s.ensureSummary(); err != nil {
 		return err
 	}
-	out := newCSVWriter(w, s.head.Keys, s.survey.columns)
+	out := newCSVWriter(w, s.head.Keys, s.summary.columns)
 	err := s.each(func(p result.Point) error {
 		out.point(p)
 		return out.out.Error()
@@ -78,23 +78,23 @@ func (s *sweep) writeCSV(w io.Writer) error {
 	return out.close()
 }
 
-func (s *sweep) remarks() (remarks, error) {
-	if err := s.ensureSurvey(); err != nil {
+func (s *sweepContent) remarks() (remarks, error) {
+	if err := s.ensureSummary(); err != nil {
 		return remarks{}, err
 	}
-	return remarks{s.survey.notes.lines(s.survey), s.survey.warnings.lines(s.survey)}, nil
+	return remarks{s.summary.notes.lines(s.summary), s.summary.warnings.lines(s.summary)}, nil
 }
 
-func (s *sweep) sections() ([]section, error) {
-	if err := s.ensureSurvey(); err != nil {
+func (s *sweepContent) sections() ([]section, error) {
+	if err := s.ensureSummary(); err != nil {
 		return nil, err
 	}
 	return []section{
-		{Title: cmp.Or(s.head.Name, "sweep"), Lead: []string{s.survey.setting()}},
-		s.survey.table(),
-		{Lead: s.survey.answers()},
-		s.survey.guaranteeTally(),
-		s.survey.failedPoints(),
+		{Title: cmp.Or(s.head.Name, "sweep"), Lead: []string{s.summary.describeSetup()}},
+		s.summary.table(),
+		{Lead: s.summary.answers()},
+		s.summary.guaranteeTally(),
+		s.summary.failedPoints(),
 	}, nil
 }
 
@@ -118,7 +118,7 @@ func pointName(keys []string, p result.Point) string {
 	return strings.Join(settings, ", ")
 }
 
-func (s *survey) setting() string {
+func (s *sweepSummary) describeSetup() string {
 	text := prose.Count(s.points, "point")
 	if len(s.keys) > 0 {
 		text += " over " + strings.Join(s.keys, ", ")
@@ -133,20 +133,20 @@ func (s *survey) setting() string {
 }
 
 // table has a row for each of the first points and each policy.
-func (s *survey) table() section {
+func (s *sweepSummary) table() section {
 	columns := s.shownMetrics()
 	grid := &Grid{Header: header(append(slices.Clone(s.keys), "policy"), columns), keys: len(s.keys)}
-	bounded := slices.ContainsFunc(s.rows, func(row sweepRow) bool { return row.bounds[s.goal()] > 0 })
-	at := len(s.keys) + 1 + slices.Index(columns, s.goal()) + 1 // the column after the main metric's
+	bounded := slices.ContainsFunc(s.rows, func(row sweepRow) bool { return row.bounds[s.mainMetric()] > 0 })
+	at := len(s.keys) + 1 + slices.Index(columns, s.mainMetric()) + 1 // the column after the main metric's
 	if bounded {
 		grid.Header = slices.Insert(grid.Header, at, "its bound")
 	}
 	for _, row := range s.rows {
-		texts := slices.Concat(row.values, []string{row.label}, checkedCells(row.doubts, row.label, "", row.metrics, columns))
+		texts := slices.Concat(row.values, []string{row.label}, markedCells(row.contradictions, row.label, "", row.metrics, columns))
 		if bounded {
 			texts = slices.Insert(texts, at, "")
-			if bound := row.bounds[s.goal()]; bound > 0 {
-				texts[at] = limit(s.goal(), bound)
+			if bound := row.bounds[s.mainMetric()]; bound > 0 {
+				texts[at] = formatBound(s.mainMetric(), bound)
 			}
 		}
 		grid.add(texts...)
@@ -155,39 +155,39 @@ func (s *survey) table() section {
 	if s.tabulated < s.points {
 		table.Notes = []string{fmt.Sprintf("The first %d of %d points; %s has all.", s.tabulated, s.points, CSVFile)}
 	}
-	return explainDoubts(table)
+	return explainMarks(table)
 }
 
-// answers speaks of the main metric first.
-func (s *survey) answers() []string {
+// answers says which policies win at how many points, for the main metric first.
+func (s *sweepSummary) answers() []string {
 	if s.lowest == nil {
 		return nil
 	}
 	texts := []string{s.extremes()}
-	if t := s.goals.values[s.goal()]; t != nil && t.widestAt != "" {
-		texts = []string{t.summary(s.goal()), "The lead is widest at " + t.widestAt + ". " + t.widestAnswer}
+	if t := s.wins.values[s.mainMetric()]; t != nil && t.widestAt != "" {
+		texts = []string{t.describe(s.mainMetric()), "The lead is widest at " + t.widestAt + ". " + t.widestAnswer}
 	}
-	for _, metric := range s.goals.keys {
-		if t := s.goals.values[metric]; metric != s.goal() && t.widestAt != "" {
-			texts = append(texts, "At the other points, "+t.summary(metric))
+	for _, metric := range s.wins.keys {
+		if t := s.wins.values[metric]; metric != s.mainMetric() && t.widestAt != "" {
+			texts = append(texts, "At the other points, "+t.describe(metric))
 		}
 	}
 	return texts
 }
 
-func (t *standings) summary(metric metrics.Name) string {
-	const mostNamed = 4
-	leaders := slices.Clone(t.wins.keys)
-	slices.SortStableFunc(leaders, func(a, b string) int { return *t.wins.values[b] - *t.wins.values[a] })
+func (t *winCounts) describe(metric metrics.Name) string {
+	const maxNamed = 4
+	leaders := slices.Clone(t.byLabel.keys)
+	slices.SortStableFunc(leaders, func(a, b string) int { return *t.byLabel.values[b] - *t.byLabel.values[a] })
 	var clauses []string
 	undecided := t.points
 	for i, label := range leaders {
-		wins := *t.wins.values[label]
+		wins := *t.byLabel.values[label]
 		undecided -= wins
 		switch {
 		case i == 0:
 			clauses = append(clauses, fmt.Sprintf("%s has %s at %d of %s", label, superlative(metric), wins, prose.Count(t.points, "point")))
-		case i < mostNamed:
+		case i < maxNamed:
 			clauses = append(clauses, fmt.Sprintf("%s at %d", label, wins))
 		}
 	}
@@ -199,19 +199,19 @@ func (t *standings) summary(metric metrics.Name) string {
 }
 
 // extremes is the answer of a sweep in which no policy beats another.
-func (s *survey) extremes() string {
+func (s *sweepSummary) extremes() string {
 	text := fmt.Sprintf("The best %s runs from %s at %s to %s at %s.", title(s.lowest.metric),
 		Interval(s.lowest.estimate), s.lowest.at, Interval(s.highest.estimate), s.highest.at)
 	if s.lowest.estimate.Mean == s.highest.estimate.Mean {
 		text = fmt.Sprintf("The best %s is %s at every point.", title(s.lowest.metric), prose.Number(s.lowest.estimate.Mean))
 	}
-	if len(s.goals.keys) > 0 {
+	if len(s.wins.keys) > 0 {
 		text = "No policy is clearly ahead at any point. " + text
 	}
 	return text
 }
 
-func (s *survey) guaranteeTally() section {
+func (s *sweepSummary) guaranteeTally() section {
 	tally := section{Title: "Guarantees"}
 	for _, claim := range s.verdicts.keys {
 		statuses := s.verdicts.values[claim]
@@ -220,7 +220,7 @@ func (s *survey) guaranteeTally() section {
 			words, _, _ := strings.Cut(cmp.Or(verdicts[status].words, string(status)), ",")
 			outcomes = append(outcomes, words+" at "+prose.Count(*statuses.values[status], "point"))
 		}
-		e := entry{Subject: claim.label, Verdict: strings.Join(outcomes, ", "), Tone: unsure, Text: claim.theorem + "."}
+		e := entry{Subject: claim.label, Verdict: strings.Join(outcomes, ", "), Tone: caution, Text: claim.theorem + "."}
 		switch {
 		case statuses.values[metrics.Violated] != nil:
 			e.Tone = bad
@@ -232,10 +232,27 @@ func (s *survey) guaranteeTally() section {
 	return tally
 }
 
-func (s *survey) failedPoints() section {
+func (s *sweepSummary) failedPoints() section {
 	failed := section{Title: "Failed points", Entries: s.failures}
 	if s.failed > len(s.failures) {
 		failed.Notes = []string{fmt.Sprintf("The first %d of %d; %s has all.", len(s.failures), s.failed, CSVFile)}
 	}
 	return failed
+}
+
+func (s *sweepContent) page() (*page, error) {
+	for s.charts == nil {
+		if err := s.each(skip); err != nil {
+			return nil, err
+		}
+	}
+	p := newPage(s.head.Name, s.head.Version, "netsim sweep scenario.toml --out out", s.head.Scenario)
+	p.Setup, p.Answers = s.summary.describeSetup(), s.summary.answers()
+	var err error
+	p.remarks, err = s.remarks()
+	table := s.summary.table()
+	table.Title = "Points"
+	p.add(s.charts.parts()...)
+	p.add(pagePart{section: s.summary.failedPoints()}, pagePart{section: s.summary.guaranteeTally()}, pagePart{section: table})
+	return p, err
 }

@@ -140,7 +140,7 @@ func TestLargeSweepKeepsLittle(t *testing.T) {
 		t.Fatal(err)
 	}
 	// The points themselves take over 80 MB.
-	if kept := int64(heap()) - int64(before); kept > 5<<20 || len(p.Warnings) > mostRemarks+1 {
+	if kept := int64(heap()) - int64(before); kept > 5<<20 || len(p.Warnings) > maxRemarks+1 {
 		t.Errorf("kept %d bytes and %d warnings", kept, len(p.Warnings))
 	}
 	runtime.KeepAlive(doc)

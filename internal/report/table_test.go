@@ -123,7 +123,7 @@ func TestAnyLabelFitsThePageAndStaysText(t *testing.T) {
 			}
 		}
 		for line := range strings.Lines(printed(t, doc, Table)) {
-			if cells.StringWidth(line) > 100 {
+			if displayWidth.StringWidth(line) > 100 {
 				t.Fatalf("label %q: too wide: %s", label, line)
 			}
 		}

@@ -14,33 +14,33 @@ import (
 // pageWidth is the number of columns that tables and paragraphs keep to.
 const pageWidth = 100
 
-// cells measures text alike in every locale.
-var cells = &runewidth.Condition{StrictEmojiNeutral: true}
+// displayWidth measures the width of text on a terminal, the same in every locale.
+var displayWidth = &runewidth.Condition{StrictEmojiNeutral: true}
 
-// Plain returns text on one line, without the codes that would steer a terminal or reorder what it shows.
-func Plain(text string) string {
+// Sanitize returns text on one line, without control codes that could drive a terminal or reorder what it shows.
+func Sanitize(text string) string {
 	return strings.Map(func(r rune) rune {
 		switch {
 		case r == '\t' || r == '\n' || r == '\r' || r == '\u2028' || r == '\u2029':
 			return ' '
-		case isSteering(r):
+		case isControlCode(r):
 			return unicode.ReplacementChar
 		}
 		return r
 	}, text)
 }
 
-func isSteering(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+func isControlCode(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
 
-// wrap breaks plain text into lines of at most width columns, at spaces where it can.
-// It cuts off a text of several pages.
+// wrap breaks sanitized text into lines of at most width columns, at spaces where it can. It
+// truncates a text of more than 40 page widths.
 func wrap(text string, width int) []string {
 	if most := 40 * pageWidth; len(text) > most {
 		text = strings.ToValidUTF8(text[:most], "") + "…"
 	}
 	var lines []string
-	for cells.StringWidth(text) > width {
-		line := cells.Truncate(text, width, "")
+	for displayWidth.StringWidth(text) > width {
+		line := displayWidth.Truncate(text, width, "")
 		// Hide the spaces around ±, so that an estimate is not broken across lines.
 		if space := strings.LastIndexByte(strings.ReplaceAll(text, " ± ", "_±_")[:len(line)+1], ' '); space > 0 {
 			line = text[:space]
@@ -53,13 +53,13 @@ func wrap(text string, width int) []string {
 
 // paragraph wraps text to the page, after lead on its first line and as many spaces on the others.
 func paragraph(lead, text string) string {
-	indent := cells.StringWidth(lead)
-	return lead + strings.Join(wrap(Plain(text), pageWidth-indent), "\n"+strings.Repeat(" ", indent)) + "\n"
+	indent := displayWidth.StringWidth(lead)
+	return lead + strings.Join(wrap(Sanitize(text), pageWidth-indent), "\n"+strings.Repeat(" ", indent)) + "\n"
 }
 
 // markdown escapes whatever could end a cell or begin markup.
 func markdown(text string) string {
-	runes := []rune(Plain(text))
+	runes := []rune(Sanitize(text))
 	inWord := func(i int) bool {
 		return i >= 0 && i < len(runes) && (unicode.IsLetter(runes[i]) || unicode.IsDigit(runes[i]))
 	}
@@ -73,20 +73,20 @@ func markdown(text string) string {
 	return out.String()
 }
 
-// tone is the emphasis of a piece of text. The text says the same without it.
+// tone is the emphasis of a piece of text. It must not carry meaning that the words lack.
 type tone string
 
 // The tones, by their classes in the HTML report.
 const (
-	normal tone = ""
-	strong tone = "strong"
-	faint  tone = "faint"
-	good   tone = "good"
-	bad    tone = "bad"
-	unsure tone = "unsure"
+	normal  tone = ""
+	strong  tone = "strong"
+	faint   tone = "faint"
+	good    tone = "good"
+	bad     tone = "bad"
+	caution tone = "unsure"
 )
 
-var ansiCodes = map[tone]string{strong: "1", faint: "2", good: "32", bad: "31", unsure: "33"}
+var ansiCodes = map[tone]string{strong: "1", faint: "2", good: "32", bad: "31", caution: "33"}
 
 // palette colours text if it is true.
 type palette bool

@@ -44,8 +44,8 @@ func (d *decoder) balancing() problem {
 	p := &balancing.Problem{Seed: d.seed}
 	switch jobs := table.Get("jobs"); {
 	case table.Get("generate").Given():
-		d.refuse(table, "does not apply, since the instance has its own machines; leave it out", "machines", "speeds")
-		p.Jobs = d.greedyTrap(table.Get("generate"))
+		d.forbid(table, "does not apply, since the instance has its own machines; leave it out", "machines", "speeds")
+		p.Jobs = d.generatedJobs(table.Get("generate"))
 	case jobs.Given():
 		file := get(d, jobs.File)
 		p.Jobs = readOnce(d, jobs, file, "jobs", func() (*balancing.Jobs, error) { return balancing.ReadJobs(d.ctx, file.FS, file.Path) })
@@ -62,13 +62,13 @@ func (d *decoder) balancing() problem {
 		p.Holding = within(d, table.Get("holding").Time, config.Positive)
 		p.Arrivals = within(d, table.Get("arrivals").Int, config.Between(1, 10_000_000))
 	} else {
-		d.refuse(table, "does not apply, since the jobs have no arrival_rate; leave it out", "holding", "arrivals")
+		d.forbid(table, "does not apply, since the jobs have no arrival_rate; leave it out", "holding", "arrivals")
 	}
 	p.Policies = d.algorithms(balancing.Algorithms(), p.DefaultPolicy())
 	return p
 }
 
-func (d *decoder) greedyTrap(table config.Value) *balancing.Jobs {
+func (d *decoder) generatedJobs(table config.Value) *balancing.Jobs {
 	related := table.Get("instance").IsText("related")
 	size, legal := table.Get("machines"), config.Between(2, 100_000)
 	if related {
@@ -85,7 +85,7 @@ func (d *decoder) speeds(table config.Value, jobs *balancing.Jobs) (speeds []flo
 	machines := table.Get("machines")
 	if own, names := jobs.Machines(); own > 0 {
 		if n, err := machines.Int(config.Positive); err != nil || n != own {
-			d.refuse(table, "does not apply, since the file has no `size`, so that its columns are the machines "+
+			d.forbid(table, "does not apply, since the file has no `size`, so that its columns are the machines "+
 				text.QuoteList(names)+"; leave it out", "machines", "speeds")
 		}
 		return nil

@@ -29,18 +29,20 @@ type decoder struct {
 	commands [][]string // that the policies start
 }
 
-// keep records err unless there is an earlier fault, and reports whether there is any.
-func (d *decoder) keep(err error) (failed bool) {
+// record stores err unless there is an earlier error, and reports whether decoding has failed.
+func (d *decoder) record(err error) (failed bool) {
 	if d.err == nil {
 		d.err = err
 	}
 	return d.err != nil
 }
 
-func (d *decoder) fail(v config.Value, format string, args ...any) { d.keep(v.Errorf(format, args...)) }
+func (d *decoder) fail(v config.Value, format string, args ...any) {
+	d.record(v.Errorf(format, args...))
+}
 
-// refuse is a fault if a table gives one of the keys.
-func (d *decoder) refuse(table config.Value, message string, keys ...string) {
+// forbid fails with message if the table gives one of the keys.
+func (d *decoder) forbid(table config.Value, message string, keys ...string) {
 	for _, key := range keys {
 		if v := table.Get(key); v.Given() {
 			d.fail(v, "%s", message)
@@ -56,7 +58,7 @@ func (d *decoder) note(notes ...string) {
 	}
 }
 
-// get returns what one of a value's getters does, such as v.Text.
+// get calls one of a value's getters, such as v.Text, and records its error. After an error it returns the zero value.
 func get[T any](d *decoder, getter func() (T, error)) (value T) {
 	if d.err == nil {
 		value, d.err = getter()
@@ -69,7 +71,7 @@ func within[T any](d *decoder, getter func(config.Range) (T, error), r config.Ra
 	return get(d, func() (T, error) { return getter(r) })
 }
 
-// orZero is [within] for a key that may have neither a value nor a default.
+// orZero is [within] for an optional key. It returns the zero value if the key has neither a value nor a default.
 func orZero[T any](d *decoder, v config.Value, getter func(config.Value, config.Range) (T, error), r config.Range) (value T) {
 	if !v.Exists() {
 		return value
@@ -77,7 +79,7 @@ func orZero[T any](d *decoder, v config.Value, getter func(config.Value, config.
 	return get(d, func() (T, error) { return getter(v, r) })
 }
 
-// readOnce reads an input file or folder once for all who share the cache and the key, while it stays the same.
+// readOnce calls read, and caches its result by key and by the path and hash of the input file or folder.
 func readOnce[K comparable, T any](d *decoder, v config.Value, file config.File, key K, read func() (T, error)) T {
 	type version struct {
 		key        K

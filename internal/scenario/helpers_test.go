@@ -18,7 +18,7 @@ import (
 func newDecoder(ctx context.Context, path, text string, keys ...config.Key) *decoder {
 	d := &decoder{ctx: ctx, doc: testutil.Must(config.Parse(path, []byte(text)))}
 	d.doc.Declare(keys)
-	d.keep(d.doc.Validate())
+	d.record(d.doc.Validate())
 	return d
 }
 

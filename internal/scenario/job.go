@@ -18,7 +18,7 @@ import (
 // Version is the release that results name. A build may set it with -ldflags -X.
 var Version = "0.1.0"
 
-// Job is a scenario without faults, ready to run any number of times.
+// Job is a validated scenario, ready to run any number of times.
 type Job struct {
 	name     string
 	doc      *config.Document
@@ -29,7 +29,7 @@ type Job struct {
 
 // Load validates the scenario and reads its input files.
 func (s *Scenario) Load(ctx context.Context) (job *Job, err error) {
-	defer func() { err = settle(ctx, err, recover()) }()
+	defer func() { err = finalError(ctx, err, recover()) }()
 	doc := s.Document()
 	if err := checkSchema(doc); err != nil {
 		return nil, err
@@ -39,9 +39,9 @@ func (s *Scenario) Load(ctx context.Context) (job *Job, err error) {
 	}
 	d := &decoder{ctx: ctx, doc: doc, cache: s.cache, allowExec: s.options.AllowExec}
 	d.seed = uint64(within(d, doc.Get("seed").Int64, config.NonNegative))
-	posed := s.kind.decode(d)
+	problem := s.kind.decode(d)
 	if d.err == nil {
-		d.err = doc.Root().Wrap(posed.Validate())
+		d.err = doc.Root().Wrap(problem.Validate())
 	}
 	if err := d.err; err != nil {
 		for _, replacement := range doc.Replaced() {
@@ -53,7 +53,7 @@ func (s *Scenario) Load(ctx context.Context) (job *Job, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Job{name: s.Name(), doc: doc, problem: posed, decoded: d, resolved: resolved}, nil
+	return &Job{name: s.Name(), doc: doc, problem: problem, decoded: d, resolved: resolved}, nil
 }
 
 // Run loads the scenario and runs every policy.
@@ -87,9 +87,9 @@ func (j *Job) Bounds(ctx context.Context) (*result.Result, error) {
 	return j.complete(ctx, j.problem.Bounds)
 }
 
-// complete computes a result, and adds what only the scenario knows.
+// complete computes a result, and adds the scenario's name, keys and notes to it.
 func (j *Job) complete(ctx context.Context, compute func(context.Context) (*result.Result, error)) (r *result.Result, err error) {
-	defer func() { err = settle(ctx, err, recover()) }()
+	defer func() { err = finalError(ctx, err, recover()) }()
 	r, err = compute(cache.Into(ctx, j.decoded.cache))
 	if fault.IsBadInput(err) {
 		return nil, j.doc.Root().Wrap(err)
@@ -104,9 +104,9 @@ func (j *Job) complete(ctx context.Context, compute func(context.Context) (*resu
 	return r, nil
 }
 
-// settle returns the error that a step ends with. A policy's panic must not
-// end a whole sweep, and whatever fails during an interruption fails because of it.
-func settle(ctx context.Context, err error, panicked any) error {
+// finalError returns the error to report from loading or running. A panic becomes an error, so that one policy's
+// bug does not end a whole sweep. Any failure after an interruption is reported as the interruption.
+func finalError(ctx context.Context, err error, panicked any) error {
 	if panicked != nil {
 		return fmt.Errorf("a policy, or netsim itself, has a bug: %v", panicked)
 	}

@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"slices"
-	"strings"
 
 	"netsim/internal/scenario/config"
 	"netsim/metrics"
@@ -42,7 +41,7 @@ func expectKey() config.Key {
 	}
 }
 
-// checkSchema comes before all else, because a later format may have any keys.
+// checkSchema refuses a later version of the format. It must run first, because such a scenario may have any keys.
 func checkSchema(doc *config.Document) error {
 	value := doc.Get("schema")
 	if !value.Given() {
@@ -53,39 +52,4 @@ func checkSchema(doc *config.Document) error {
 		return value.Errorf("this netsim reads scenarios up to schema %d, not %d; install a later netsim", scenarioSchema, schema)
 	}
 	return err
-}
-
-// kindOf returns the kind whose table the document has.
-func kindOf(doc *config.Document) (Kind, error) {
-	var given []Kind
-	for _, kind := range Kinds() {
-		if doc.Get(kind.Table).Given() {
-			given = append(given, kind)
-		}
-	}
-	switch len(given) {
-	case 0:
-		return Kind{}, explainNoKind(doc)
-	case 1:
-		return given[0], nil
-	}
-	return Kind{}, doc.Get(given[1].Table).Errorf(
-		"cannot be given beside [%s]; a scenario poses one problem", given[0].Table)
-}
-
-// explainNoKind blames a misspelt table if there is one.
-func explainNoKind(doc *config.Document) error {
-	var tables []string
-	var all []config.Key
-	for _, kind := range Kinds() {
-		tables = append(tables, "["+kind.Table+"]")
-		all = append(all, Keys(kind)...)
-	}
-	doc.Declare(all)
-	for _, name := range doc.Root().Names() {
-		if err := doc.Get(name).Known(); err != nil {
-			return err
-		}
-	}
-	return doc.Root().Errorf("poses no problem; add one of %s, or start from `netsim init`", strings.Join(tables, ", "))
 }

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"context"
+	"strings"
 
 	"netsim/experiment/result"
 	"netsim/internal/scenario/config"
@@ -29,4 +30,39 @@ type problem interface {
 	Validate() error
 	Run(context.Context, metrics.RunOptions) (*result.Result, error)
 	Bounds(context.Context) (*result.Result, error)
+}
+
+// kindOf returns the kind whose table the document has.
+func kindOf(doc *config.Document) (Kind, error) {
+	var given []Kind
+	for _, kind := range Kinds() {
+		if doc.Get(kind.Table).Given() {
+			given = append(given, kind)
+		}
+	}
+	switch len(given) {
+	case 0:
+		return Kind{}, explainNoKind(doc)
+	case 1:
+		return given[0], nil
+	}
+	return Kind{}, doc.Get(given[1].Table).Errorf(
+		"cannot be given beside [%s]; a scenario poses one problem", given[0].Table)
+}
+
+// explainNoKind returns the error for a document that poses no problem. It names a misspelt table if there is one.
+func explainNoKind(doc *config.Document) error {
+	var tables []string
+	var all []config.Key
+	for _, kind := range Kinds() {
+		tables = append(tables, "["+kind.Table+"]")
+		all = append(all, Keys(kind)...)
+	}
+	doc.Declare(all)
+	for _, name := range doc.Root().Names() {
+		if err := doc.Get(name).CheckDeclared(); err != nil {
+			return err
+		}
+	}
+	return doc.Root().Errorf("poses no problem; add one of %s, or start from `netsim init`", strings.Join(tables, ", "))
 }

@@ -8,7 +8,7 @@ import (
 	"netsim/internal/scenario/config"
 )
 
-// Labels returns those of the scenario's policies.
+// Labels returns the labels of the scenario's policies.
 func (s *Scenario) Labels() []string {
 	entries, _ := s.doc.Get("policy").Items() // Load refuses anything but a list
 	return labelsOf(entries)
@@ -31,7 +31,7 @@ func labelsOf(entries []config.Value) []string {
 	return labels
 }
 
-// addPolicies appends each wanted policy that exists and that the document does not use.
+// addPolicies appends a [[policy]] table for each wanted name that is a known policy and is not in the document yet.
 func addPolicies(doc *config.Document, wanted []string) error {
 	for _, name := range wanted {
 		entries, err := doc.Get("policy").Items()
@@ -50,7 +50,7 @@ func addPolicies(doc *config.Document, wanted []string) error {
 	return nil
 }
 
-// keepPolicies drops all policies but the wanted ones, if any are.
+// keepPolicies keeps only the policies with the wanted labels, in that order. If wanted is empty it keeps all.
 func keepPolicies(doc *config.Document, wanted []string) error {
 	if len(wanted) == 0 {
 		return nil

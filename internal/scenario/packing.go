@@ -5,11 +5,11 @@ import (
 	"netsim/policies/packing"
 )
 
-var packers, choosers = packing.Algorithms()
+var packingAlgorithms, knapsackAlgorithms = packing.Algorithms()
 
 var (
-	packingKind  = Kind{"packing", func() []config.Key { return []config.Key{packingKey, algorithmKey(packers)} }, (*decoder).packing}
-	knapsackKind = Kind{"knapsack", func() []config.Key { return []config.Key{knapsackKey, algorithmKey(choosers)} }, (*decoder).knapsack}
+	packingKind  = Kind{"packing", func() []config.Key { return []config.Key{packingKey, algorithmKey(packingAlgorithms)} }, (*decoder).packing}
+	knapsackKind = Kind{"knapsack", func() []config.Key { return []config.Key{knapsackKey, algorithmKey(knapsackAlgorithms)} }, (*decoder).knapsack}
 )
 
 var (
@@ -52,7 +52,7 @@ func (d *decoder) packing() problem {
 	if generate.Given() {
 		capacity = capacity.Or("1")
 	}
-	p := d.bin(capacity, table.Get("overflow_target"))
+	p := d.binProblem(capacity, table.Get("overflow_target"))
 	switch items := table.Get("items"); {
 	case generate.Given():
 		p.Generate = d.itemGenerator(generate)
@@ -66,22 +66,22 @@ func (d *decoder) packing() problem {
 		return p // without items, which its Validate reports
 	}
 	if d.err == nil && p.Model() != "trace" {
-		d.refuse(table, "applies only to traces, and these are "+p.Model()+" items; leave it out", "holdout", "column")
+		d.forbid(table, "applies only to traces, and these are "+p.Model()+" items; leave it out", "holdout", "column")
 	}
 	p.Holdout = orZero(d, table.Get("holdout"), config.Value.Number, config.Range{Min: 0, Max: 1, IncludeMin: true})
-	p.Policies = d.algorithms(packers, p.DefaultPolicy())
+	p.Policies = d.algorithms(packingAlgorithms, p.DefaultPolicy())
 	return p
 }
 
 func (d *decoder) knapsack() problem {
 	table := d.doc.Get("knapsack")
-	p, items := d.bin(table.Get("capacity"), table.Get("overflow_target")), table.Get("items")
+	p, items := d.binProblem(table.Get("capacity"), table.Get("overflow_target")), table.Get("items")
 	p.Items = d.items(items, get(d, items.File), packing.File{Values: true})
-	p.Policies = d.algorithms(choosers, p.DefaultPolicy())
+	p.Policies = d.algorithms(knapsackAlgorithms, p.DefaultPolicy())
 	return p
 }
 
-func (d *decoder) bin(capacity, target config.Value) *packing.Problem {
+func (d *decoder) binProblem(capacity, target config.Value) *packing.Problem {
 	return &packing.Problem{
 		Seed: d.seed, Capacity: within(d, capacity.Bandwidth, config.Positive),
 		OverflowTarget: within(d, target.Number, config.Between(1e-15, 0.5)),
@@ -97,13 +97,13 @@ func (d *decoder) items(v config.Value, file config.File, how packing.File) *pac
 }
 
 func (d *decoder) itemGenerator(v config.Value) packing.Generator {
-	const mostItems = 10_000_000
+	const maxItems = 10_000_000
 	g := packing.Generator{MinMean: 0.001, MaxMean: 0.05}
 	if v.Is(config.Table) {
 		g.MinMean = within(d, v.Get("min_mean").Number, config.Share)
 		g.MaxMean = within(d, v.Get("max_mean").Number, config.Between(g.MinMean, 1))
 		v = v.Get("count")
 	}
-	g.Count = within(d, v.Int, config.Between(1, mostItems))
+	g.Count = within(d, v.Int, config.Between(1, maxItems))
 	return g
 }

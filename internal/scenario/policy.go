@@ -16,8 +16,8 @@ var parameterTypes = map[policies.Kind]config.Type{
 	policies.Time: config.Time, policies.Flag: config.Flag, policies.Text: config.Text, policies.TextList: config.List,
 }
 
-// policyKey declares [[policy]] with its own keys, and those of each definition. Only if withDefaults
-// does a scenario fill in the parameters' defaults: a routing policy may treat a given value differently.
+// policyKey declares [[policy]] with the given keys and each definition's parameters. withDefaults declares the parameters'
+// defaults too. Routing leaves it off, since a routing policy may treat a given value differently from its default.
 func policyKey(doc string, keys []config.Key, definitions []policies.Definition, withDefaults bool) config.Key {
 	key := config.Key{Name: "policy", Types: config.Tables, Doc: doc, Selector: "name", NamedBy: []string{"label", "name"}, Keys: keys}
 	for _, definition := range definitions {

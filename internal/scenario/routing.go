@@ -11,7 +11,7 @@ import (
 	"netsim/topology/formats"
 )
 
-// routingKind is selected by [traffic], since an adversary brings its own network.
+// routingKind is selected by [traffic] and not [topology], which a scenario with an adversary lacks.
 var routingKind = Kind{
 	Table:  "traffic",
 	keys:   func() []config.Key { return []config.Key{topologyKey(), trafficKey, routingPolicyKey(), runKey} },

@@ -1,7 +1,7 @@
 // Package scenario takes a scenario of any kind from its file to its result. It alone knows the
 // keys of TOML, which it declares, validates and turns into the plain Go values of the other packages.
 // Every command goes through it: [Open] reads the file and applies the command
-// line, [Scenario.Load] finds every fault of the input, and a [Job] runs.
+// line, [Scenario.Load] validates all of the input, and a [Job] runs.
 package scenario
 
 import (
@@ -19,7 +19,7 @@ import (
 	"netsim/scenarios"
 )
 
-// Options change a scenario as it is opened.
+// Options returns the options with which the scenario was opened.
 type Options struct {
 	Settings []Setting
 	// Policies, unless empty, keeps only the policies with these labels, in this
@@ -70,11 +70,11 @@ type Scenario struct {
 	cache   *cache.Cache
 	dropped []string // labels
 	// For ValidateReferences: allPolicies has every setting applied, asWritten only those of [[expect]] and [sweep].
-	unpruned, written *config.Document
+	allPolicies, asWritten *config.Document
 }
 
-// cachedValues bounds the networks and optima that a scenario's variations share.
-const cachedValues = 256
+// cacheSize bounds the networks and optima that a scenario's variations share.
+const cacheSize = 256
 
 // Open reads the scenario at a path, or else the shipped one of that name.
 func Open(pathOrName string, options Options) (*Scenario, error) {
@@ -119,15 +119,15 @@ func New(doc *config.Document, options Options) (*Scenario, error) {
 	if err := addPolicies(doc, options.Policies); err != nil {
 		return nil, err
 	}
-	s := &Scenario{doc: doc, kind: kind, options: options, cache: cache.New(cachedValues)}
+	s := &Scenario{doc: doc, kind: kind, options: options, cache: cache.New(cacheSize)}
 	s, err = s.With(options.Settings...)
 	if err != nil {
 		return nil, err
 	}
-	s.unpruned, s.written = s.doc.Clone(), doc
+	s.allPolicies, s.asWritten = s.doc.Clone(), doc
 	for _, setting := range options.Settings {
 		if table, _, _ := strings.Cut(setting.Key, "."); table == "expect" || table == "sweep" {
-			if err := s.written.Set(setting.Key, setting.Value, setting.Origin); err != nil {
+			if err := s.asWritten.Set(setting.Key, setting.Value, setting.Origin); err != nil {
 				return nil, err
 			}
 		}
@@ -138,17 +138,17 @@ func New(doc *config.Document, options Options) (*Scenario, error) {
 	return s, keepPolicies(s.doc, options.Policies)
 }
 
-// ValidateReferences applies validate, a test of tables that refer to the rest of the
-// scenario. It forgives a fault that arises only because the options removed something.
+// ValidateReferences runs validate, a check of tables that refer to the rest of the scenario.
+// It ignores an error that arises only because the options removed a policy or a key.
 func (s *Scenario) ValidateReferences(validate func(*Scenario) error) error {
-	err := validate(&Scenario{doc: s.unpruned, kind: s.kind})
-	if err != nil && validate(&Scenario{doc: s.written, kind: s.kind}) == nil {
+	err := validate(&Scenario{doc: s.allPolicies, kind: s.kind})
+	if err != nil && validate(&Scenario{doc: s.asWritten, kind: s.kind}) == nil {
 		return nil
 	}
 	return err
 }
 
-// With returns a variation of s, which shares what s has computed.
+// With returns a variation of s with the settings applied. It shares the cache of s.
 func (s *Scenario) With(settings ...Setting) (*Scenario, error) {
 	changed := s.clone()
 	for _, setting := range settings {

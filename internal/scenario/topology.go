@@ -8,20 +8,20 @@ import (
 	"netsim/topology/formats"
 )
 
-// mostCachedLinks keeps a sweep over capacities from holding many copies of a large network.
-const mostCachedLinks = 5000
+// maxCachedLinks is the size above which a built network is not cached, so that a sweep does not hold many large copies.
+const maxCachedLinks = 5000
 
 // topology builds the network. Points of a sweep read a file once, and share equal networks.
 func (d *decoder) topology() *formats.Network {
 	table := d.doc.Get("topology")
-	type recipe struct {
+	type cacheKey struct {
 		file    *formats.File
 		options formats.Options
 	}
-	wanted := recipe{d.networkFile(table), d.networkOptions(table)}
+	wanted := cacheKey{d.networkFile(table), d.networkOptions(table)}
 	return get(d, func() (*formats.Network, error) {
 		shared := d.cache
-		if wanted.file.NumLinks() > mostCachedLinks || table.Get("links").Given() {
+		if wanted.file.NumLinks() > maxCachedLinks || table.Get("links").Given() {
 			shared = nil
 		}
 		network, err := cache.Get(shared, wanted, func() (*formats.Network, error) { return wanted.file.Build(wanted.options) })
@@ -77,13 +77,13 @@ func (d *decoder) sizes(table config.Value) topology.Sizes {
 }
 
 func (d *decoder) generated(v config.Value, sizes topology.Sizes) *formats.File {
-	type recipe struct {
+	type cacheKey struct {
 		name  string
 		sizes topology.Sizes
 	}
 	name := get(d, v.Text)
 	return get(d, func() (*formats.File, error) {
-		return cache.Get(d.cache, recipe{name, sizes}, func() (*formats.File, error) {
+		return cache.Get(d.cache, cacheKey{name, sizes}, func() (*formats.File, error) {
 			spec, err := topology.Generate(d.ctx, name, sizes)
 			return formats.FromSpec(name, spec), v.Wrap(err)
 		})

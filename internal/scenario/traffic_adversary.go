@@ -29,9 +29,9 @@ func adversaryKey() config.Key {
 
 func (d *decoder) adversary() (*topology.Network, *traffic.Workload) {
 	table := d.doc.Get("traffic")
-	d.refuse(d.doc.Root(), "an adversary builds its own network; leave out [topology]", "topology")
+	d.forbid(d.doc.Root(), "an adversary builds its own network; leave out [topology]", "topology")
 	others := slices.DeleteFunc(table.Names(), func(name string) bool { return name == "adversary" })
-	d.refuse(table, "does not apply to an adversary, which chooses every request; leave it out", others...)
+	d.forbid(table, "does not apply to an adversary, which chooses every request; leave it out", others...)
 	v := table.Get("adversary")
 	chosen := v
 	if v.Is(config.Table) {
@@ -50,6 +50,6 @@ func (d *decoder) adversary() (*topology.Network, *traffic.Workload) {
 		return nil, nil
 	}
 	net, w, err := adversary.New(name, setting)
-	d.keep(v.Wrap(err))
+	d.record(v.Wrap(err))
 	return net, w
 }

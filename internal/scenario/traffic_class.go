@@ -12,7 +12,7 @@ import (
 	"netsim/traffic"
 )
 
-// decodedClass is a class as its table gives it. Its Rate is 0 if it offers demands.
+// decodedClass is a class as its table gives it. Its Rate is 0 if the table gives none, so that the demands set it.
 type decodedClass struct {
 	traffic.Calls
 	table config.Value
@@ -38,7 +38,7 @@ func (d *decoder) classes(table config.Value) []*decodedClass {
 		if taken["calls"] {
 			name = name.Or(fmt.Sprintf(`"calls%d"`, i+1))
 		}
-		class.Name = d.name(name, taken)
+		class.Name = d.uniqueName(name, taken)
 		if d.err != nil {
 			return nil
 		}
@@ -48,8 +48,8 @@ func (d *decoder) classes(table config.Value) []*decodedClass {
 	return classes
 }
 
-// name reads a name that is not yet taken, and takes it.
-func (d *decoder) name(v config.Value, taken map[string]bool) string {
+// uniqueName reads a name that is not in taken, and adds it.
+func (d *decoder) uniqueName(v config.Value, taken map[string]bool) string {
 	name := get(d, v.Text)
 	switch {
 	case name == "" || name != text.OneLine(name):
@@ -66,8 +66,8 @@ func (d *decoder) class(table config.Value) *decodedClass {
 	c.Holding = d.holding(table.Get("holding"))
 	c.Source = d.source(table, c.Holding.Mean)
 	c.Profit = d.positive(table.Get("profit"), config.Value.Number)
-	c.SetupCost = d.optional(table.Get("setup_cost"), config.Value.Number)
-	c.Rate = d.ifGiven(table.Get("arrival_rate"), config.Value.Number)
+	c.SetupCost = d.nonNegativeOrZero(table.Get("setup_cost"), config.Value.Number)
+	c.Rate = d.positiveOrZero(table.Get("arrival_rate"), config.Value.Number)
 	if erlangs := table.Get("erlangs"); erlangs.Given() {
 		c.Rate = d.positive(erlangs, config.Value.Number) / c.Holding.Mean
 		if c.Holding.Dist == permanent {
@@ -77,7 +77,7 @@ func (d *decoder) class(table config.Value) *decodedClass {
 	c.Targets = orZero(d, table.Get("targets"), config.Value.Int, config.AtLeast(1))
 	d.profile(c, table.Get("profile"))
 	least := table.Get("min_bandwidth")
-	c.Negotiable = d.ifGiven(least, config.Value.Bandwidth)
+	c.Negotiable = d.positiveOrZero(least, config.Value.Bandwidth)
 	switch {
 	case c.Negotiable > 0 && c.Source.Bursty():
 		d.fail(least, "a bursty source cannot be negotiated; give bandwidth in place of source")
@@ -98,25 +98,25 @@ func (d *decoder) holding(v config.Value) (h traffic.HoldingTime) {
 		h.Mean = d.positive(v, config.Value.Time)
 	}
 	h, err := h.WithDefaults()
-	d.keep(v.Wrap(err))
+	d.record(v.Wrap(err))
 	return h
 }
 
 func (d *decoder) distribution(table config.Value) traffic.HoldingTime {
 	h := traffic.HoldingTime{
 		Dist: get(d, table.Get("dist").Text),
-		Min:  d.optional(table.Get("min"), config.Value.Time), Max: d.ifGiven(table.Get("max"), config.Value.Time),
+		Min:  d.nonNegativeOrZero(table.Get("min"), config.Value.Time), Max: d.positiveOrZero(table.Get("max"), config.Value.Time),
 	}
 	if mean := table.Get("mean"); mean.Given() || h.Dist != "uniform" || h.Max == 0 {
 		h.Mean = d.positive(mean.Or("1"), config.Value.Time)
 	}
-	if usual, _ := (traffic.HoldingTime{Dist: h.Dist}).WithDefaults(); usual.Shape > 0 {
-		h.Shape = d.positive(table.Get("shape").Or(fmt.Sprint(usual.Shape)), config.Value.Number)
+	if defaults, _ := (traffic.HoldingTime{Dist: h.Dist}).WithDefaults(); defaults.Shape > 0 {
+		h.Shape = d.positive(table.Get("shape").Or(fmt.Sprint(defaults.Shape)), config.Value.Number)
 	} else {
-		d.refuse(table, h.Dist+` times have no shape; leave it out, or set dist to "pareto", "lognormal" or "weibull"`, "shape")
+		d.forbid(table, h.Dist+` times have no shape; leave it out, or set dist to "pareto", "lognormal" or "weibull"`, "shape")
 	}
 	if h.Dist != "uniform" {
-		d.refuse(table, `applies only where dist is "uniform"; leave it out`, "min")
+		d.forbid(table, `applies only where dist is "uniform"; leave it out`, "min")
 	}
 	return h
 }
@@ -127,7 +127,7 @@ func (d *decoder) source(class config.Value, meanHolding float64) traffic.Source
 		return traffic.Source{Peak: d.positive(class.Get("bandwidth"), config.Value.Bandwidth)}
 	}
 	s := traffic.Source{
-		Peak: d.positive(table.Get("peak"), config.Value.Bandwidth), Low: d.optional(table.Get("low"), config.Value.Bandwidth),
+		Peak: d.positive(table.Get("peak"), config.Value.Bandwidth), Low: d.nonNegativeOrZero(table.Get("low"), config.Value.Bandwidth),
 		On: d.positive(table.Get("on"), config.Value.Time), Off: d.positive(table.Get("off"), config.Value.Time),
 	}
 	const slowSwitches = 1e4
@@ -150,7 +150,7 @@ func (d *decoder) profile(c *decodedClass, v config.Value) {
 	}
 	parts := get(d, v.Items)
 	for _, part := range parts {
-		c.Profile = append(c.Profile, d.optional(part, config.Value.Number))
+		c.Profile = append(c.Profile, d.nonNegativeOrZero(part, config.Value.Number))
 	}
 	switch {
 	case len(parts) == 0 || slices.Max(c.Profile) == 0:

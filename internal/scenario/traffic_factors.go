@@ -57,7 +57,7 @@ func (d *decoder) copyAttribute(v config.Value, factors []float64) {
 	}
 }
 
-// links returns those that an entry of link_factors names.
+// links returns the links that an entry of link_factors names.
 func (d *decoder) links(entry config.Value) []topology.LinkID {
 	net, position := d.network, entry.Get("link")
 	if position.Given() == (entry.Get("source").Given() || entry.Get("target").Given()) {

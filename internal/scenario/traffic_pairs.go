@@ -19,14 +19,14 @@ import (
 // pattern says who calls whom, before a class's barred links are taken into account.
 type pattern struct {
 	at      config.Value
-	product string // "uniform" or "gravity", or "" for demands
+	model   string // "uniform" or "gravity", or "" for demands
 	demands []topology.Demand
 	// inBandwidth reports whether the demands are bandwidths, and not mere weights.
 	inBandwidth bool
 	file        string // that the demands came from, for messages
 }
 
-// pairsKey returns the one of a table's two names for its pattern that it uses.
+// pairsKey returns a table's matrix key if that is given, and otherwise its pairs key.
 func pairsKey(table config.Value) config.Value {
 	if matrix := table.Get("matrix"); matrix.Given() {
 		return matrix
@@ -34,7 +34,7 @@ func pairsKey(table config.Value) config.Value {
 	return table.Get("pairs")
 }
 
-// total returns the sum of the demands, in the order of their pairs.
+// total returns the sum of the demands. It adds them in the order of their pairs, so the file's order cannot change it.
 func (p *pattern) total() (sum float64) {
 	sorted := slices.SortedStableFunc(slices.Values(p.demands), func(a, b topology.Demand) int {
 		return cmp.Or(cmp.Compare(a.Source, b.Source), cmp.Compare(a.Target, b.Target))
@@ -48,9 +48,9 @@ func (p *pattern) total() (sum float64) {
 func (d *decoder) pattern(v config.Value) *pattern {
 	switch {
 	case v.IsText("uniform"):
-		return &pattern{at: v, product: "uniform"}
+		return &pattern{at: v, model: "uniform"}
 	case v.IsText("gravity"):
-		return &pattern{at: v, product: "gravity"}
+		return &pattern{at: v, model: "gravity"}
 	case v.Is(config.List):
 		return d.listedPairs(v)
 	case v.IsText("demands"):
@@ -66,7 +66,7 @@ func (d *decoder) pattern(v config.Value) *pattern {
 	if nearest, ok := suggest.Nearest(name, []string{"uniform", "gravity", "demands"}); err != nil && ok {
 		d.fail(v, "%q is unknown, and is not a file; did you mean %q?", name, nearest)
 	}
-	if !d.keep(err) && file.IsFolder() {
+	if !d.record(err) && file.IsFolder() {
 		d.fail(v, "%s is a folder; name a file in it, or give the folder as traffic.schedule", file.Path)
 	}
 	p := &pattern{at: v, inBandwidth: true, file: file.Path}
@@ -91,7 +91,7 @@ func (d *decoder) listedPairs(v config.Value) *pattern {
 		}
 		p.inBandwidth = len(items) == 3
 		if p.inBandwidth {
-			demand.Amount = d.optional(items[2], config.Value.Number)
+			demand.Amount = d.nonNegativeOrZero(items[2], config.Value.Number)
 		}
 		if demand.Source == demand.Target {
 			d.fail(entry, "a node cannot call itself; name two different nodes")
@@ -101,7 +101,7 @@ func (d *decoder) listedPairs(v config.Value) *pattern {
 	return p
 }
 
-// demands reads the files, which are the input at v itself or lie in it.
+// demands reads files, which are the input whole itself or the files in that folder.
 func (d *decoder) demands(v config.Value, whole config.File, files []input.File) []formats.Demands {
 	read := readOnce(d, v, whole, d.network, func() (read []formats.Demands, err error) {
 		for _, file := range files {
@@ -123,7 +123,7 @@ func (d *decoder) demands(v config.Value, whole config.File, files []input.File)
 	return read
 }
 
-// reach is shared by all classes that may use every link.
+// reach returns which nodes a class can connect. Classes without barred links share one cached result.
 func (d *decoder) reach(class traffic.Calls) *traffic.Reach {
 	shared := d.cache
 	if slices.Contains(class.LinkFactors, math.Inf(1)) {
@@ -140,11 +140,11 @@ func (d *decoder) matrix(p *pattern, c *decodedClass) traffic.Matrix {
 		product string
 	}
 	return get(d, func() (m traffic.Matrix, err error) {
-		switch p.product {
+		switch p.model {
 		case "gravity":
-			m, err = cache.Get(d.cache, key{c.reach, p.product}, c.reach.Gravity)
+			m, err = cache.Get(d.cache, key{c.reach, p.model}, c.reach.Gravity)
 		case "uniform":
-			m, err = cache.Get(d.cache, key{c.reach, p.product}, c.reach.Uniform)
+			m, err = cache.Get(d.cache, key{c.reach, p.model}, c.reach.Uniform)
 		default:
 			m, err = c.reach.Listed(p.demands)
 		}

@@ -19,18 +19,18 @@ import (
 	"netsim/traffic"
 )
 
-// entry is a period as the scenario gives it.
-type entry struct {
+// decodedPeriod is a period as the scenario gives it.
+type decodedPeriod struct {
 	name     string
 	duration float64
 	scales   []float64 // by class
 	pattern  *pattern  // nil leaves each class its own
-	// volume multiplies the total that a class gives, to follow measured matrices.
+	// volume multiplies a class's own rate. For a folder of matrices it is the period's total demand over the mean total.
 	volume float64
 }
 
 func (d *decoder) periods(classes []*decodedClass) []traffic.Period {
-	entries := d.entries(classes)
+	entries := d.decodePeriods(classes)
 	periods := make([]traffic.Period, len(entries))
 	for i, entry := range entries {
 		periods[i] = traffic.Period{Name: entry.name, Duration: entry.duration, Offers: make([]traffic.Offer, len(classes))}
@@ -50,13 +50,13 @@ func (d *decoder) periods(classes []*decodedClass) []traffic.Period {
 }
 
 // offers returns a class's traffic in each period, before the period's scale.
-func (d *decoder) offers(c *decodedClass, entries []entry, alone bool) []traffic.Offer {
+func (d *decoder) offers(c *decodedClass, entries []decodedPeriod, alone bool) []traffic.Offer {
 	if d.err != nil {
 		return nil
 	}
-	var usual traffic.Offer
-	if own := pairsKey(c.table); slices.ContainsFunc(entries, func(e entry) bool { return e.pattern == nil }) {
-		usual = d.offer(c, d.pattern(own), alone)
+	var defaults traffic.Offer
+	if own := pairsKey(c.table); slices.ContainsFunc(entries, func(e decodedPeriod) bool { return e.pattern == nil }) {
+		defaults = d.offer(c, d.pattern(own), alone)
 	} else if own.Given() {
 		d.fail(own, "has no effect, since every period of the schedule has its own pairs; leave it out")
 	}
@@ -65,8 +65,8 @@ func (d *decoder) offers(c *decodedClass, entries []entry, alone bool) []traffic
 	for i, entry := range entries {
 		switch {
 		case entry.pattern == nil:
-			offers[i] = usual
-		case entry.pattern.product == "" && entry.pattern.total() == 0:
+			offers[i] = defaults
+		case entry.pattern.model == "" && entry.pattern.total() == 0:
 			idle = append(idle, i)
 		default:
 			offers[i] = d.offer(c, entry.pattern, alone)
@@ -92,7 +92,7 @@ func (d *decoder) offers(c *decodedClass, entries []entry, alone bool) []traffic
 	return offers
 }
 
-// checkTargets is a fault unless some source of a multicast class finds all its targets.
+// checkTargets fails unless some source of a multicast class has as many destinations as the class has targets.
 func (d *decoder) checkTargets(c *decodedClass, offers []traffic.Offer) {
 	most, nodes := 1, d.network.NumNodes()
 	for _, offer := range offers {
@@ -106,7 +106,7 @@ func (d *decoder) checkTargets(c *decodedClass, offers []traffic.Offer) {
 	}
 }
 
-// offer returns a class's traffic under one pattern. Alone, and scaled to a load, a class needs no total.
+// offer returns a class's traffic under one pattern. The only class (alone) needs no rate if traffic.load scales it.
 func (d *decoder) offer(c *decodedClass, p *pattern, alone bool) traffic.Offer {
 	o, table := traffic.Offer{Rate: c.Rate, Pairs: d.matrix(p, c)}, d.doc.Get("traffic")
 	switch {
@@ -125,40 +125,40 @@ func (d *decoder) offer(c *decodedClass, p *pattern, alone bool) traffic.Offer {
 	return o
 }
 
-func (d *decoder) entries(classes []*decodedClass) (entries []entry) {
+func (d *decoder) decodePeriods(classes []*decodedClass) (decodePeriods []decodedPeriod) {
 	schedule, period := d.doc.Get("traffic").Get("schedule"), d.doc.Get("traffic").Get("period")
-	usual := entry{duration: d.ifGiven(period, config.Value.Time), scales: slices.Repeat([]float64{1}, len(classes)), volume: 1}
+	defaults := decodedPeriod{duration: d.positiveOrZero(period, config.Value.Time), scales: slices.Repeat([]float64{1}, len(classes)), volume: 1}
 	switch {
 	case !schedule.Given():
-		d.refuse(d.doc.Get("traffic"), "applies only to a schedule; add one, or leave it out", "period")
-		usual.duration = math.Inf(1)
-		return []entry{usual}
+		d.forbid(d.doc.Get("traffic"), "applies only to a schedule; add one, or leave it out", "period")
+		defaults.duration = math.Inf(1)
+		return []decodedPeriod{defaults}
 	case schedule.Is(config.Path):
-		return d.measuredEntries(schedule, usual)
+		return d.periodsFromFolder(schedule, defaults)
 	}
 	taken := map[string]bool{}
 	for i, v := range get(d, schedule.Items) {
-		e := usual
+		e := defaults
 		e.name = strconv.Itoa(i)
 		if v.Is(config.Table) {
-			d.readEntry(&e, v, classes, taken)
+			d.readPeriod(&e, v, classes, taken)
 		} else {
 			e.scales = d.scales(v, classes)
 			d.needDuration(&e, period)
 		}
-		entries = append(entries, e)
+		decodePeriods = append(decodePeriods, e)
 	}
-	if entries == nil {
+	if decodePeriods == nil {
 		d.fail(schedule, "has no periods; add a [[traffic.schedule]], or leave it out")
 	}
-	return entries
+	return decodePeriods
 }
 
-func (d *decoder) readEntry(e *entry, table config.Value, classes []*decodedClass, taken map[string]bool) {
+func (d *decoder) readPeriod(e *decodedPeriod, table config.Value, classes []*decodedClass, taken map[string]bool) {
 	if table.Get("name").Given() {
-		e.name = d.name(table.Get("name"), taken)
+		e.name = d.uniqueName(table.Get("name"), taken)
 	}
-	e.duration = cmp.Or(d.ifGiven(table.Get("duration"), config.Value.Time), e.duration)
+	e.duration = cmp.Or(d.positiveOrZero(table.Get("duration"), config.Value.Time), e.duration)
 	d.needDuration(e, table.Get("duration"))
 	e.scales = d.scales(table.Get("scale"), classes)
 	if pairs := pairsKey(table); pairs.Given() {
@@ -166,7 +166,7 @@ func (d *decoder) readEntry(e *entry, table config.Value, classes []*decodedClas
 	}
 }
 
-func (d *decoder) needDuration(e *entry, v config.Value) {
+func (d *decoder) needDuration(e *decodedPeriod, v config.Value) {
 	if !(e.duration >= input.Tiny && e.duration <= input.Huge) {
 		d.fail(v, `missing; say how long a period lasts, such as "5 min"`)
 	}
@@ -175,7 +175,7 @@ func (d *decoder) needDuration(e *entry, v config.Value) {
 // scales reads one number for all classes, or a table by class.
 func (d *decoder) scales(v config.Value, classes []*decodedClass) []float64 {
 	if !v.Is(config.Table) {
-		return slices.Repeat([]float64{d.optional(v, config.Value.Number)}, len(classes))
+		return slices.Repeat([]float64{d.nonNegativeOrZero(v, config.Value.Number)}, len(classes))
 	}
 	scales, positions := slices.Repeat([]float64{1}, len(classes)), map[string]int{}
 	for i, class := range classes {
@@ -187,13 +187,13 @@ func (d *decoder) scales(v config.Value, classes []*decodedClass) []float64 {
 			d.fail(v.Get(name), "there is no such class; %s", suggest.Hint(name, slices.Sorted(maps.Keys(positions))))
 			break
 		}
-		scales[i] = d.optional(v.Get(name), config.Value.Number)
+		scales[i] = d.nonNegativeOrZero(v.Get(name), config.Value.Number)
 	}
 	return scales
 }
 
-// measuredEntries makes a period of each file in a folder.
-func (d *decoder) measuredEntries(schedule config.Value, usual entry) (entries []entry) {
+// periodsFromFolder makes a period of each file in a folder.
+func (d *decoder) periodsFromFolder(schedule config.Value, defaults decodedPeriod) (entries []decodedPeriod) {
 	folder := get(d, schedule.FileOrFolder)
 	if !folder.IsFolder() {
 		d.fail(schedule, "%s is a file; name a folder with a matrix for each period, or list the periods as [[traffic.schedule]]", folder.Path)
@@ -201,7 +201,7 @@ func (d *decoder) measuredEntries(schedule config.Value, usual entry) (entries [
 	files := get(d, func() ([]input.File, error) { return demandFiles(folder.File) })
 	total := 0.0
 	for i, measured := range d.demands(schedule, folder, files) {
-		e, name := usual, files[i].Base()
+		e, name := defaults, files[i].Base()
 		e.name = strings.TrimSuffix(name, filepath.Ext(name))
 		e.duration = cmp.Or(e.duration, measured.Interval)
 		d.needDuration(&e, d.doc.Get("traffic").Get("period"))
@@ -217,18 +217,18 @@ func (d *decoder) measuredEntries(schedule config.Value, usual entry) (entries [
 }
 
 var (
-	companion = regexp.MustCompile(`(?i)^(?:readme|licen[cs]e|copying|thumbs\.db|desktop\.ini|~\$)|\.(?:md|pdf|graph)$|~$`)
-	digitRun  = regexp.MustCompile(`\d+`)
+	nonDemandFile = regexp.MustCompile(`(?i)^(?:readme|licen[cs]e|copying|thumbs\.db|desktop\.ini|~\$)|\.(?:md|pdf|graph)$|~$`)
+	digitRun      = regexp.MustCompile(`\d+`)
 )
 
-// demandFiles returns a folder's files in natural order, "tm2" before "tm10",
-// less those that come with data, such as a README or a REPETITA network.
+// demandFiles returns a folder's files in natural order, "tm2" before "tm10". It skips files
+// that often accompany demands, such as a README or a REPETITA network.
 func demandFiles(folder input.File) ([]input.File, error) {
 	files, err := folder.Files()
 	if err != nil {
 		return nil, fault.BadInput(err)
 	}
-	files = slices.DeleteFunc(files, func(f input.File) bool { return companion.MatchString(f.Base()) })
+	files = slices.DeleteFunc(files, func(f input.File) bool { return nonDemandFile.MatchString(f.Base()) })
 	if len(files) == 0 {
 		return nil, fault.BadInputf("%s: the folder holds no files of demands", folder.Path)
 	}

@@ -15,8 +15,8 @@ import (
 	"netsim/metrics"
 )
 
-// checker is one invocation of `netsim check`.
-type checker struct {
+// checkCommand is one invocation of `netsim check`.
+type checkCommand struct {
 	*app
 	runFlags
 	baselines      check.Options
@@ -24,7 +24,7 @@ type checker struct {
 }
 
 func newCheckCommand(a *app) *cobra.Command {
-	c := &checker{app: a}
+	c := &checkCommand{app: a}
 	cmd := &cobra.Command{
 		Use:   "check SCENARIO...",
 		Short: "Test expectations, guarantees and baselines",
@@ -53,13 +53,13 @@ NAME.toml is NAME.json in the --baseline folder. Without that flag it is used if
 	return cmd
 }
 
-func (c *checker) check(ctx context.Context, scenarios []string, stdout io.Writer) error {
+func (c *checkCommand) check(ctx context.Context, scenarios []string, stdout io.Writer) error {
 	checks, err := c.prepare(ctx, scenarios)
 	if err != nil {
 		return err
 	}
 	var verdicts check.Verdicts
-	err = withOutputFile(output{"--junit", c.junit}, func(junit io.Writer) (err error) {
+	err = withOutputFile(outputFile{"--junit", c.junit}, func(junit io.Writer) (err error) {
 		verdicts, err = c.run(ctx, checks)
 		if err != nil || junit == nil {
 			return err
@@ -78,8 +78,8 @@ func (c *checker) check(ctx context.Context, scenarios []string, stdout io.Write
 	return err
 }
 
-// prepare finds every fault of the input and of the outputs before anything runs.
-func (c *checker) prepare(ctx context.Context, scenarios []string) ([]*check.Check, error) {
+// prepare loads the scenarios and tests the output paths, so that bad input fails before anything runs.
+func (c *checkCommand) prepare(ctx context.Context, scenarios []string) ([]*check.Check, error) {
 	checks := make([]*check.Check, len(scenarios))
 	owners := map[string]string{} // the scenario that uses each baseline, by its stem
 	for i, pathOrName := range scenarios {
@@ -91,14 +91,15 @@ func (c *checker) prepare(ctx context.Context, scenarios []string) ([]*check.Che
 		if err != nil {
 			return nil, err
 		}
-		outputs := append(outFiles(c.outFolder(scenario.Stem(), len(checks))), output{"--junit", c.junit}, output{"--summary", c.summary})
+		outputs := outFiles(c.outFolder(scenario.Stem(), len(checks)))
+		outputs = append(outputs, outputFile{"--junit", c.junit}, outputFile{"--summary", c.summary})
 		if c.baselines.Update {
-			outputs = append(outputs, output{"--baseline", checks[i].BaselinePath()})
+			outputs = append(outputs, outputFile{"--baseline", checks[i].BaselinePath()})
 		}
 		if err := protectInputs(checks[i].Job(), outputs...); err != nil {
 			return nil, err
 		}
-		if err := checks[i].Replaceable(); err != nil {
+		if err := checks[i].ValidateOverwrite(); err != nil {
 			return nil, err
 		}
 		if other, taken := owners[scenario.Stem()]; taken {
@@ -119,7 +120,7 @@ func (c *checker) prepare(ctx context.Context, scenarios []string) ([]*check.Che
 	return checks, errors.Join(prepareOut(c.out), fault.BadInput(c.appendSummary(writeNothing)))
 }
 
-func (c *checker) run(ctx context.Context, checks []*check.Check) (check.Verdicts, error) {
+func (c *checkCommand) run(ctx context.Context, checks []*check.Check) (check.Verdicts, error) {
 	bar := c.startProgress("check")
 	defer bar.stop()
 	var verdicts check.Verdicts
@@ -139,16 +140,16 @@ func (c *checker) run(ctx context.Context, checks []*check.Check) (check.Verdict
 	return verdicts, nil
 }
 
-// outFolder returns where the results of one of so many scenarios go, or "".
-func (c *checker) outFolder(stem string, scenarios int) string {
+// outFolder returns the folder for a scenario's results: --out, or a subfolder if there are several scenarios.
+func (c *checkCommand) outFolder(stem string, scenarios int) string {
 	if c.out == "" || scenarios == 1 {
 		return c.out
 	}
 	return filepath.Join(c.out, stem)
 }
 
-// appendSummary appends, because a CI system's summary file is shared by a job's commands.
-func (c *checker) appendSummary(write func(io.Writer) error) error {
+// appendSummary appends to the --summary file, if there is one: all commands of a CI job share that file.
+func (c *checkCommand) appendSummary(write func(io.Writer) error) error {
 	if c.summary == "" {
 		return nil
 	}

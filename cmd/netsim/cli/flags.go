@@ -20,7 +20,7 @@ type scenarioFlags struct {
 	set       []string
 	policies  []string
 	seed      seedValue
-	workers   count
+	workers   countValue
 	allowExec bool
 	format    report.Format
 }
@@ -89,20 +89,20 @@ func someScenarios(_ *cobra.Command, args []string) error {
 	return nil
 }
 
-// count is a flag's positive whole number; 0 if the flag is not given.
-type count int
+// countValue is a flag's positive whole number; 0 if the flag is not given.
+type countValue int
 
-func (c *count) Set(text string) error {
+func (c *countValue) Set(text string) error {
 	n, err := strconv.ParseInt(text, 10, 32)
 	if err != nil || n < 1 {
 		return errors.New("give a whole number from 1")
 	}
-	*c = count(n)
+	*c = countValue(n)
 	return nil
 }
 
-func (c *count) String() string { return strconv.Itoa(int(*c)) }
-func (*count) Type() string     { return "N" }
+func (c *countValue) String() string { return strconv.Itoa(int(*c)) }
+func (*countValue) Type() string     { return "N" }
 
 // seedValue is a seed in decimal; empty if the flag is not given.
 type seedValue string

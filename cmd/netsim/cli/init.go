@@ -34,7 +34,7 @@ No file is ever overwritten.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			file := append(args, "scenario.toml")[0] // the argument, or else the default
-			scenario, err := template(from)
+			scenario, err := scenarioTemplate(from)
 			if err != nil {
 				return err
 			}
@@ -57,7 +57,7 @@ No file is ever overwritten.`,
 	return cmd
 }
 
-func template(name string) ([]byte, error) {
+func scenarioTemplate(name string) ([]byte, error) {
 	if name == "" {
 		return starter, nil
 	}
@@ -67,7 +67,8 @@ func template(name string) ([]byte, error) {
 	return fs.ReadFile(scenarios.FS, name+".toml")
 }
 
-// writeScenario writes nothing unless the scenario and all its inputs have a free place.
+// writeScenario writes a scenario and the shipped input files that it names. It writes nothing
+// if file exists, or if an input exists with other content.
 func writeScenario(file string, scenario []byte) error {
 	files := map[string][]byte{file: scenario}
 	err := fs.WalkDir(scenarios.FS, ".", func(name string, entry fs.DirEntry, err error) error {

@@ -27,7 +27,7 @@ networks or scenarios. The NAME of a policy or a generator explains each of its 
   netsim list policies --format json`,
 		Args: cobra.MaximumNArgs(1),
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return listable(catalog.Topics()), cobra.ShellCompDirectiveNoFileComp
+			return listableNames(catalog.Topics()), cobra.ShellCompDirectiveNoFileComp
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			all := catalog.Topics()
@@ -36,7 +36,7 @@ networks or scenarios. The NAME of a policy or a generator explains each of its 
 			}
 			chosen, isItem := chooseTopics(all, args[0])
 			if chosen == nil {
-				return fault.BadInputf("there is nothing to list as %q; %s", args[0], suggest.Hint(args[0], listable(all)))
+				return fault.BadInputf("there is nothing to list as %q; %s", args[0], suggest.Hint(args[0], listableNames(all)))
 			}
 			return printTopics(cmd.OutOrStdout(), format, chosen, isItem)
 		},
@@ -45,7 +45,7 @@ networks or scenarios. The NAME of a policy or a generator explains each of its 
 	return cmd
 }
 
-func listable(topics []catalog.Topic) (names []string) {
+func listableNames(topics []catalog.Topic) (names []string) {
 	for _, topic := range topics {
 		names = append(names, topic.Name)
 	}

@@ -28,8 +28,8 @@ const (
 	exitInterrupted = 130
 )
 
-// grace is how long an interrupted command has to stop its programs and tidy its files.
-const grace = 1500 * time.Millisecond
+// interruptGrace is how long an interrupted command has to stop its child processes and clean up its files.
+const interruptGrace = 1500 * time.Millisecond
 
 // Main runs the command that os.Args gives, and exits with its status:
 // 0 for success, 1 for a failed check or run, 2 for bad usage or input, 130 if interrupted.
@@ -40,7 +40,7 @@ func Main() {
 	go func() {
 		<-signals
 		interrupt()
-		time.Sleep(grace)
+		time.Sleep(interruptGrace)
 		fmt.Fprintln(os.Stderr, "\nnetsim: interrupted")
 		os.Exit(exitInterrupted)
 	}()
@@ -120,10 +120,10 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return exitFailed
 }
 
-// printLines writes a message that may quote the user's files.
+// printLines writes a message without control codes, since it may quote the user's files.
 func printLines(w io.Writer, message string) {
 	for line := range strings.SplitSeq(message, "\n") {
-		fmt.Fprintln(w, report.Plain(line))
+		fmt.Fprintln(w, report.Sanitize(line))
 	}
 }
 

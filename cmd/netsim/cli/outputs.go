@@ -14,21 +14,21 @@ import (
 	"netsim/internal/scenario"
 )
 
-// output is a file that a flag names. Its path is empty if the flag is not given.
-type output struct{ flag, path string }
+// outputFile is a file that a flag names. Its path is empty if the flag is not given.
+type outputFile struct{ flag, path string }
 
 // outFiles returns the files that --out writes into dir.
-func outFiles(dir string) (files []output) {
+func outFiles(dir string) (files []outputFile) {
 	if dir != "" {
 		for _, name := range report.Files {
-			files = append(files, output{"--out", filepath.Join(dir, name)})
+			files = append(files, outputFile{"--out", filepath.Join(dir, name)})
 		}
 	}
 	return files
 }
 
 // protectInputs refuses outputs that would replace, or add to, what a job reads.
-func protectInputs(job *scenario.Job, outputs ...output) error {
+func protectInputs(job *scenario.Job, outputs ...outputFile) error {
 	for _, o := range outputs {
 		switch {
 		case o.path == "-":
@@ -51,7 +51,7 @@ func prepareOut(dir string) error {
 	return prepareFolder("--out", dir)
 }
 
-// prepareFolder makes an output folder and proves, before a long run, that files can be written in it.
+// prepareFolder makes an output folder and tests that it is writable, so that a long run does not fail at its end.
 func prepareFolder(flag, dir string) error {
 	if err := makeAndProbe(dir); err != nil {
 		return fault.BadInputf("%s: cannot write in %s: %w; name another folder", flag, dir, withoutPath(err))
@@ -78,7 +78,7 @@ func withoutPath(err error) error {
 }
 
 // withOutputFile calls work with a file that appears only if work succeeds, or with nil if its path is empty.
-func withOutputFile(file output, work func(io.Writer) error) error {
+func withOutputFile(file outputFile, work func(io.Writer) error) error {
 	if file.path == "" {
 		return work(nil)
 	}

@@ -53,7 +53,7 @@ ITEMS is a folder with a trace for each machine, or a table with one of these se
 			if err != nil {
 				return err
 			}
-			return a.present(cmd, opened, &flags, (*scenario.Job).Run)
+			return a.computeAndPrint(cmd, opened, &flags, (*scenario.Job).Run)
 		},
 	}
 	flags.register(cmd)

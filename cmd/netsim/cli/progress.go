@@ -12,10 +12,10 @@ import (
 
 const (
 	progressSteps = 10_000
-	// patience is how long a task runs before it gets a bar.
-	patience = 300 * time.Millisecond
-	// heartbeat is the longest that a bar stands still.
-	heartbeat = time.Second
+	// barDelay is how long a task runs before it gets a bar.
+	barDelay = 300 * time.Millisecond
+	// redrawInterval is how often the bar's elapsed time is redrawn.
+	redrawInterval = time.Second
 	// logInterval is the time between lines of progress where there is no terminal.
 	logInterval = time.Minute
 )
@@ -40,29 +40,29 @@ func (a *app) startProgress(task string) *progress {
 			progressbar.OptionSetWriter(file), progressbar.OptionSetDescription(task), progressbar.OptionSetWidth(30),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetPredictTime(true),
 			progressbar.OptionClearOnFinish())
-		time.AfterFunc(heartbeat, p.beat)
+		time.AfterFunc(redrawInterval, p.redraw)
 	}
 	return p
 }
 
-// beat shows the time taken until the bar is stopped. Optima report no progress, and may take many seconds.
-func (p *progress) beat() {
+// redraw updates the elapsed time until the bar is stopped. Solving for an optimum can take long and reports no progress.
+func (p *progress) redraw() {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if p.bar != nil {
 		p.bar.Describe(fmt.Sprintf("%s, %v", p.task, time.Since(p.started).Round(time.Second)))
-		time.AfterFunc(heartbeat, p.beat)
+		time.AfterFunc(redrawInterval, p.redraw)
 	}
 }
 
-// set may be called from several goroutines.
+// set records the share of the task that is done. It may be called from several goroutines.
 func (p *progress) set(done float64) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	p.done = min(max(p.done, done), 1-1.0/progressSteps) // stop short of 1, at which the bar clears itself
 	elapsed := time.Since(p.started)
 	switch {
-	case p.bar != nil && elapsed > patience:
+	case p.bar != nil && elapsed > barDelay:
 		_ = p.bar.Set(int(p.done * progressSteps)) // a broken terminal must not stop the work
 	case p.bar == nil && p.done > 0 && time.Since(p.logged) > logInterval:
 		p.logged = time.Now()
@@ -93,7 +93,7 @@ func (p *progress) stop() string {
 }
 
 func (p *progress) clear() {
-	if p.bar != nil && time.Since(p.started) > patience {
+	if p.bar != nil && time.Since(p.started) > barDelay {
 		_ = p.bar.Clear()
 	}
 }

@@ -58,7 +58,7 @@ a file of JSON results. With --format, print the results instead. Nothing is run
 	return cmd
 }
 
-// pagePath gives a file of another name than results.json a page of its own name.
+// pagePath returns where the HTML report goes: report.html for a folder or its results.json, and NAME.html for NAME.json.
 func pagePath(results string) string {
 	if info, err := os.Stat(results); err == nil && info.IsDir() {
 		return filepath.Join(results, report.HTMLFile)

@@ -3,9 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -16,11 +14,11 @@ import (
 	"netsim/metrics"
 )
 
-// runFlags are those of a command that gives one result.
+// runFlags are the flags of a command that gives one result.
 type runFlags struct {
 	scenarioFlags
 	out       string
-	decisions output
+	decisions outputFile
 }
 
 func (f *runFlags) register(cmd *cobra.Command) {
@@ -73,12 +71,12 @@ func (a *app) openAndCompute(flags *runFlags, compute computation) func(*cobra.C
 		if err != nil {
 			return err
 		}
-		return a.present(cmd, opened, flags, compute)
+		return a.computeAndPrint(cmd, opened, flags, compute)
 	}
 }
 
-// present computes a scenario's result, prints it and saves it.
-func (a *app) present(cmd *cobra.Command, opened *scenario.Scenario, flags *runFlags, compute computation) error {
+// computeAndPrint computes a scenario's result, prints it and saves it.
+func (a *app) computeAndPrint(cmd *cobra.Command, opened *scenario.Scenario, flags *runFlags, compute computation) error {
 	job, err := opened.Load(cmd.Context())
 	if err != nil {
 		return err
@@ -111,31 +109,16 @@ func (a *app) present(cmd *cobra.Command, opened *scenario.Scenario, flags *runF
 		err = document.Save(flags.out)
 	}
 	// Print even if saving failed, so that the result is not lost.
-	err = errors.Join(err, document.Print(cmd.OutOrStdout(), flags.format), a.printRemarks(document))
+	err = errors.Join(err, document.Print(cmd.OutOrStdout(), flags.format), document.PrintRemarks(a.stderr, a.quiet))
 	if err == nil {
 		a.notef("Finished in %s.", took)
 	}
 	return err
 }
 
-// noteReplaced tells which of the scenario's keys gave way to those of the command line or the grid.
+// noteReplaced tells the user which keys of the scenario were dropped for keys of the command line or the grid.
 func (a *app) noteReplaced(replacements []string) {
 	for _, replacement := range replacements {
 		a.notef("note: %s", replacement)
 	}
-}
-
-// printRemarks prints notes and warnings; under --quiet, only the warnings.
-func (a *app) printRemarks(document *report.Document) error {
-	if !a.quiet {
-		return document.PrintRemarks(a.stderr)
-	}
-	var remarks strings.Builder
-	err := document.PrintRemarks(&remarks)
-	for line := range strings.Lines(remarks.String()) {
-		if !strings.HasPrefix(line, "note:") {
-			fmt.Fprint(a.stderr, line)
-		}
-	}
-	return err
 }

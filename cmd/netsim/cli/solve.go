@@ -47,13 +47,13 @@ narrows it. The exit status is 1 if a policy has no answer in the range.`,
 }
 
 func (a *app) solve(cmd *cobra.Command, pathOrName string, flags *runFlags, question solve.Question) error {
-	opened, err := a.openForSearch(cmd.Context(), pathOrName, flags)
+	opened, err := a.openToVary(cmd.Context(), pathOrName, flags)
 	if err != nil {
 		return err
 	}
 	bar := a.startProgress("solve")
 	question.Workers, question.Progress = int(flags.workers), bar.set
-	answer, err := solve.Solve(cmd.Context(), opened, question)
+	answer, err := solve.Run(cmd.Context(), opened, question)
 	took := bar.stop()
 	if err != nil {
 		return err
@@ -72,14 +72,14 @@ func (a *app) solve(cmd *cobra.Command, pathOrName string, flags *runFlags, ques
 			printLines(a.stderr, "warning: "+warning)
 		}
 		if solution.Value == nil {
-			unsolved = append(unsolved, printer.explain(solution))
+			unsolved = append(unsolved, printer.unsolvedError(solution))
 		}
 	}
 	return errors.Join(unsolved...)
 }
 
-// openForSearch opens the scenario of solve or tune, and readies the --out folder.
-func (a *app) openForSearch(ctx context.Context, pathOrName string, flags *runFlags) (*scenario.Scenario, error) {
+// openToVary opens the scenario of solve or tune, and readies the --out folder.
+func (a *app) openToVary(ctx context.Context, pathOrName string, flags *runFlags) (*scenario.Scenario, error) {
 	opened, err := flags.open(pathOrName)
 	if err != nil {
 		return nil, err
@@ -97,7 +97,7 @@ func (a *app) openForSearch(ctx context.Context, pathOrName string, flags *runFl
 	return opened, prepareOut(flags.out)
 }
 
-// saveTried stores the search's runs as a sweep over the key.
+// saveTried stores the solver's runs as a sweep over the varied key.
 func saveTried(dir string, opened *scenario.Scenario, answer *solve.Answer) error {
 	resolved, err := opened.Without("", "sweep").Document().Resolved()
 	if err != nil {
@@ -131,8 +131,8 @@ func (p solvePrinter) print(w io.Writer, format report.Format) error {
 		grid := report.Grid{Header: header}
 		for _, s := range p.Policies {
 			grid.Rows = append(grid.Rows, []string{
-				s.Label, string(s.Status), exact(s.Value), exact(s.Low), exact(s.High),
-				exact(&s.Metric.Mean), exact(&s.Metric.Low), exact(&s.Metric.High),
+				s.Label, string(s.Status), csvNumber(s.Value), csvNumber(s.Low), csvNumber(s.High),
+				csvNumber(&s.Metric.Mean), csvNumber(&s.Metric.Low), csvNumber(&s.Metric.High),
 			})
 		}
 		return grid.Print(w, format)
@@ -163,7 +163,7 @@ func (p solvePrinter) interval(s solve.Solution) string {
 
 func (p solvePrinter) amount(x float64) string { return prose.Amount(x, p.Unit) }
 
-func (p solvePrinter) explain(s solve.Solution) error {
+func (p solvePrinter) unsolvedError(s solve.Solution) error {
 	quantifier := "no"
 	if s.Status == solve.Always {
 		quantifier = "every"
@@ -173,8 +173,8 @@ func (p solvePrinter) explain(s solve.Solution) error {
 		s.Label, quantifier, p.Key, p.amount(s.From), p.amount(s.To), p.Target, report.Interval(s.Metric), p.amount(s.MetricAt))
 }
 
-// exact writes a number for other programs; nil is an empty cell.
-func exact(x *float64) string {
+// csvNumber writes a number with all its digits, or an empty cell for nil.
+func csvNumber(x *float64) string {
 	if x == nil {
 		return ""
 	}

@@ -11,8 +11,8 @@ import (
 	"netsim/cmd/netsim/internal/sweep"
 )
 
-// sweeper is one invocation of `netsim sweep`.
-type sweeper struct {
+// sweepCommand is one invocation of `netsim sweep`.
+type sweepCommand struct {
 	*app
 	scenarioFlags
 	slurm     slurmFlags
@@ -21,12 +21,12 @@ type sweeper struct {
 	overwrite bool
 
 	cmd    *cobra.Command
-	plan   *sweep.Plan
+	sweep  *sweep.Sweep
 	folder *sweep.Folder
 }
 
 func newSweepCommand(a *app) *cobra.Command {
-	s := &sweeper{app: a}
+	s := &sweepCommand{app: a}
 	s.cmd = &cobra.Command{
 		Use:   "sweep SCENARIO --out DIR",
 		Short: "Run the [sweep] grid, or what is left of it",
@@ -38,7 +38,7 @@ When all are there, DIR gets results.csv, results.json and report.html.`,
   netsim sweep load-sweep --out study --slurm --partition short --time 30 --throttle 50`,
 		Args:    oneScenario,
 		PreRunE: func(*cobra.Command, []string) error { return s.checkUsage() },
-		RunE:    func(cmd *cobra.Command, args []string) error { return s.sweep(cmd.Context(), args[0]) },
+		RunE:    func(cmd *cobra.Command, args []string) error { return s.run(cmd.Context(), args[0]) },
 	}
 	s.register(s.cmd)
 	s.slurm.register(s.cmd)
@@ -49,7 +49,7 @@ When all are there, DIR gets results.csv, results.json and report.html.`,
 	return s.cmd
 }
 
-func (s *sweeper) checkUsage() error {
+func (s *sweepCommand) checkUsage() error {
 	if s.out == "" {
 		return errors.New("name the sweep's folder with --out DIR")
 	}
@@ -59,14 +59,14 @@ func (s *sweeper) checkUsage() error {
 	return s.slurm.checkUsage(s.cmd)
 }
 
-func (s *sweeper) sweep(ctx context.Context, pathOrName string) error {
+func (s *sweepCommand) run(ctx context.Context, pathOrName string) error {
 	if s.slurm.taskList != "" {
 		return s.runTask(ctx, pathOrName)
 	}
-	if err := s.makePlan(ctx, pathOrName); err != nil {
+	if err := s.load(ctx, pathOrName); err != nil {
 		return err
 	}
-	s.noteReplaced(s.plan.Replaced())
+	s.noteReplaced(s.sweep.Replaced())
 	if s.slurm.submit {
 		return s.runOnSlurm(ctx, pathOrName)
 	}
@@ -76,36 +76,36 @@ func (s *sweeper) sweep(ctx context.Context, pathOrName string) error {
 	if s.shard.Count == 0 {
 		s.folder.RemoveLeftovers()
 	}
-	return s.runHere(ctx, s.shard.Of(s.plan.Points()))
+	return s.runHere(ctx, s.shard.Of(s.sweep.Points()))
 }
 
-func (s *sweeper) makePlan(ctx context.Context, pathOrName string) error {
+func (s *sweepCommand) load(ctx context.Context, pathOrName string) error {
 	scenario, err := s.open(pathOrName)
 	if err != nil {
 		return err
 	}
 	bar := s.startProgress("validating")
 	defer bar.stop()
-	s.plan, err = sweep.NewPlan(ctx, scenario, sweep.PlanOptions{Workers: int(s.workers), Progress: bar.set})
+	s.sweep, err = sweep.New(ctx, scenario, sweep.Options{Workers: int(s.workers), Progress: bar.set})
 	if err != nil {
 		return err
 	}
 	return check.Validate(scenario)
 }
 
-func (s *sweeper) openFolder() (err error) {
+func (s *sweepCommand) openFolder() (err error) {
 	if err := prepareFolder("--out", s.out); err != nil {
 		return err
 	}
-	s.folder, err = s.plan.Open(s.out, s.overwrite)
+	s.folder, err = s.sweep.Open(s.out, s.overwrite)
 	if err == nil && s.folder.Unused > 0 {
 		s.notef("Stored points outside this grid: %d. They are kept, but left out of the results.", s.folder.Unused)
 	}
 	return err
 }
 
-// runHere runs the missing ones of some points, and merges if that completes the sweep.
-func (s *sweeper) runHere(ctx context.Context, share []int) error {
+// runHere runs, in this process, the points of share that have no result, and merges if that completes the sweep.
+func (s *sweepCommand) runHere(ctx context.Context, share []int) error {
 	missing, err := s.folder.Missing(ctx, share)
 	if err != nil {
 		return err
@@ -134,15 +134,15 @@ func (s *sweeper) runHere(ctx context.Context, share []int) error {
 	return s.failures(share)
 }
 
-func (s *sweeper) merge(ctx context.Context) error {
+func (s *sweepCommand) merge(ctx context.Context) error {
 	document := s.folder.Results(ctx)
 	if err := document.Save(s.out); err != nil {
 		return err
 	}
-	return errors.Join(document.Print(s.cmd.OutOrStdout(), s.format), s.printRemarks(document))
+	return errors.Join(document.Print(s.cmd.OutOrStdout(), s.format), document.PrintRemarks(s.stderr, s.quiet))
 }
 
-func (s *sweeper) failures(share []int) error {
+func (s *sweepCommand) failures(share []int) error {
 	if failed := s.folder.Failures(share); failed > 0 {
 		return fmt.Errorf("%d of %d points failed; the same command tries them again", failed, len(share))
 	}

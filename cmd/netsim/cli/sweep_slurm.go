@@ -26,7 +26,7 @@ const defaultTasks = 100
 type slurmFlags struct {
 	submit, detach  bool
 	partition, time string
-	tasks, throttle count
+	tasks, throttle countValue
 	options         []string
 	// taskList, the file of submitted points, is given only to the array's own tasks.
 	taskList string
@@ -65,8 +65,8 @@ func (f *slurmFlags) checkUsage(cmd *cobra.Command) error {
 	return nil
 }
 
-// runOnSlurm first joins an array that an earlier command left running, then submits what is still missing.
-func (s *sweeper) runOnSlurm(ctx context.Context, pathOrName string) error {
+// runOnSlurm waits for an array that an earlier command left running, if any, then submits what is still missing.
+func (s *sweepCommand) runOnSlurm(ctx context.Context, pathOrName string) error {
 	array, err := s.newArray()
 	if err != nil {
 		return err
@@ -87,20 +87,20 @@ func (s *sweeper) runOnSlurm(ctx context.Context, pathOrName string) error {
 		if s.slurm.detach {
 			return nil
 		}
-		if err := s.await(ctx, array, s.folder.Unsettled(s.plan.Points())); err != nil {
+		if err := s.await(ctx, array, s.folder.Pending(s.sweep.Points())); err != nil {
 			return err
 		}
 	}
 	return s.submitMissing(ctx, array, pathOrName)
 }
 
-func (s *sweeper) submitMissing(ctx context.Context, array slurm.Array, pathOrName string) error {
+func (s *sweepCommand) submitMissing(ctx context.Context, array slurm.Array, pathOrName string) error {
 	s.folder.RemoveLeftovers()
-	missing, err := s.folder.Missing(ctx, s.plan.Points())
+	missing, err := s.folder.Missing(ctx, s.sweep.Points())
 	if err != nil {
 		return err
 	}
-	s.notef("Points: %d stored, %d to run.", s.plan.Size()-len(missing), len(missing))
+	s.notef("Points: %d stored, %d to run.", s.sweep.Size()-len(missing), len(missing))
 	if len(missing) > 0 {
 		if err := s.submit(ctx, array, pathOrName, missing); err != nil || s.slurm.detach {
 			return err
@@ -109,19 +109,19 @@ func (s *sweeper) submitMissing(ctx context.Context, array slurm.Array, pathOrNa
 			return err
 		}
 	}
-	if left := len(s.folder.Unsettled(missing)); left > 0 {
+	if left := len(s.folder.Pending(missing)); left > 0 {
 		return fmt.Errorf("the job has ended with %d of %d points missing, as when a task is cancelled or out of time\n"+
-			"Its logs are in %s; the same command submits only what is missing", left, s.plan.Size(), array.LogDir)
+			"Its logs are in %s; the same command submits only what is missing", left, s.sweep.Size(), array.LogDir)
 	}
 	if err := s.merge(ctx); err != nil {
 		return err
 	}
 	s.notef("The results are in %s.", s.out)
-	return s.failures(s.plan.Points())
+	return s.failures(s.sweep.Points())
 }
 
-// newArray returns the array for the folder, whose name lets a later command find it. It has no tasks yet.
-func (s *sweeper) newArray() (slurm.Array, error) {
+// newArray returns a job array without tasks. Its name is a hash of the --out folder, so a later command can find it.
+func (s *sweepCommand) newArray() (slurm.Array, error) {
 	if err := prepareFolder("--out", s.out); err != nil {
 		return slurm.Array{}, err
 	}
@@ -152,7 +152,7 @@ func (s *sweeper) newArray() (slurm.Array, error) {
 	return array, err
 }
 
-func (s *sweeper) submit(ctx context.Context, array slurm.Array, pathOrName string, points []int) error {
+func (s *sweepCommand) submit(ctx context.Context, array slurm.Array, pathOrName string, points []int) error {
 	array.Tasks = min(cmp.Or(int(s.slurm.tasks), defaultTasks), len(points), slurm.MaxTasks(ctx))
 	program, list := filepath.Join(array.LogDir, "netsim"), filepath.Join(array.LogDir, "points.txt")
 	if err := prepareFolder("--out", array.LogDir); err != nil {
@@ -162,7 +162,7 @@ func (s *sweeper) submit(ctx context.Context, array slurm.Array, pathOrName stri
 		return err
 	}
 	err := atomicfile.Write(list, func(w io.Writer) error {
-		_, err := w.Write(s.plan.List(points))
+		_, err := w.Write(s.sweep.EncodePoints(points))
 		return err
 	})
 	if err != nil {
@@ -178,8 +178,8 @@ func (s *sweeper) submit(ctx context.Context, array slurm.Array, pathOrName stri
 	return err
 }
 
-// copyExecutable gives the tasks this very build, on a disk that they can
-// see, even if the original is rebuilt or came from `go run`.
+// copyExecutable copies the running program to a disk that the tasks can see. They then run
+// the same build, even if the original is rebuilt or came from `go run`.
 func copyExecutable(to string) error {
 	path, err := sweep.Executable()
 	if err != nil {
@@ -201,11 +201,11 @@ func copyExecutable(to string) error {
 }
 
 // await shows the progress of points until the array has left the queue.
-func (s *sweeper) await(ctx context.Context, array slurm.Array, points []int) error {
+func (s *sweepCommand) await(ctx context.Context, array slurm.Array, points []int) error {
 	bar := s.startProgress("slurm")
 	left := points
 	err := slurm.Wait(ctx, array.Name, func() {
-		left = s.folder.Unsettled(left)
+		left = s.folder.Pending(left)
 		bar.set(1 - float64(len(left))/float64(max(len(points), 1)))
 	})
 	bar.stop()
@@ -216,20 +216,20 @@ func (s *sweeper) await(ctx context.Context, array slurm.Array, points []int) er
 }
 
 // runTask runs this task's share of the submitted points.
-func (s *sweeper) runTask(ctx context.Context, pathOrName string) error {
+func (s *sweepCommand) runTask(ctx context.Context, pathOrName string) error {
 	index, processors, err := slurm.Task()
 	if err != nil {
 		return fault.BadInput(err)
 	}
-	s.shard.Index, s.workers = index, count(processors)
+	s.shard.Index, s.workers = index, countValue(processors)
 	list, err := os.ReadFile(s.slurm.taskList)
 	if err != nil {
 		return err
 	}
-	if err := s.makePlan(ctx, pathOrName); err != nil {
+	if err := s.load(ctx, pathOrName); err != nil {
 		return err
 	}
-	submitted, err := s.plan.Listed(list)
+	submitted, err := s.sweep.DecodePoints(list)
 	if err != nil {
 		return err
 	}

@@ -113,7 +113,7 @@ func describeNetwork(w io.Writer, format report.Format, s formats.Summary) error
 		components += fmt.Sprintf(", the largest with %d nodes", s.LargestComponent)
 	}
 	rows := [][]string{
-		{"nodes", strconv.Itoa(s.Nodes) + countIf(s.Located, "with coordinates")},
+		{"nodes", strconv.Itoa(s.Nodes) + countClause(s.Located, "with coordinates")},
 		{"links", describeLinks(s)},
 		{"components", components},
 		{"capacities", describeCapacities(s)},
@@ -122,7 +122,7 @@ func describeNetwork(w io.Writer, format report.Format, s formats.Summary) error
 		rows = append(rows, []string{"no capacity", s.Gaps + "; a scenario needs default_capacity or capacity"})
 	}
 	if s.Demands > 0 {
-		rows = append(rows, []string{"demands", fmt.Sprintf("%d, in all %s", s.Demands, inUnit(s.TotalDemand, s.Unit))})
+		rows = append(rows, []string{"demands", fmt.Sprintf("%d, in all %s", s.Demands, formatBandwidth(s.TotalDemand, s.Unit))})
 	}
 	if len(s.Attributes) > 0 {
 		rows = append(rows, []string{"attributes", text.QuoteList(s.Attributes)})
@@ -133,7 +133,7 @@ func describeNetwork(w io.Writer, format report.Format, s formats.Summary) error
 	return report.Grid{Header: []string{s.Name, s.Format}, Rows: rows}.Print(w, format)
 }
 
-func countIf(count int, what string) string {
+func countClause(count int, what string) string {
 	if count == 0 {
 		return ""
 	}
@@ -145,8 +145,8 @@ func describeLinks(s formats.Summary) string {
 	if s.Directed {
 		direction = "directed"
 	}
-	description := fmt.Sprintf("%d %s", s.Links, direction) + countIf(s.ParallelLinks, "parallel to another") +
-		countIf(s.SelfLoops, "from a node to itself")
+	description := fmt.Sprintf("%d %s", s.Links, direction) + countClause(s.ParallelLinks, "parallel to another") +
+		countClause(s.SelfLoops, "from a node to itself")
 	if s.BothWays {
 		description += "; each is listed both ways, so a scenario may want directed = true"
 	}
@@ -157,15 +157,15 @@ func describeCapacities(s formats.Summary) string {
 	if s.LinksWithCapacity == 0 {
 		return "none"
 	}
-	span := inUnit(s.LeastCapacity, s.Unit)
+	span := formatBandwidth(s.LeastCapacity, s.Unit)
 	if s.MostCapacity > s.LeastCapacity {
-		span += " to " + inUnit(s.MostCapacity, s.Unit)
+		span += " to " + formatBandwidth(s.MostCapacity, s.Unit)
 	}
 	return fmt.Sprintf("%s on %d of %d links, from %s; the file's unit is %s",
 		span, s.LinksWithCapacity, s.Links, strings.Join(s.CapacityFrom, " and "), cmp.Or(s.Unit, "not stated"))
 }
 
-func inUnit(value float64, name string) string {
+func formatBandwidth(value float64, name string) string {
 	unit, known := units.BandwidthUnit(name)
 	if !known {
 		return prose.Number(value)

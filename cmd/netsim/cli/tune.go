@@ -15,9 +15,9 @@ import (
 
 func newTuneCommand(a *app) *cobra.Command {
 	var flags runFlags
-	var tuning tune.Tuning
+	var tuning tune.Options
 	var metric string
-	var trials count
+	var trials countValue
 	cmd := &cobra.Command{
 		Use:   "tune SCENARIO --policy LABEL",
 		Short: "Find the best parameters for a policy",
@@ -42,14 +42,14 @@ beside the policy as given on a fresh seed, and printed as a block to paste into
 	return cmd
 }
 
-func (a *app) tune(cmd *cobra.Command, pathOrName string, flags *runFlags, tuning tune.Tuning) error {
-	opened, err := a.openForSearch(cmd.Context(), pathOrName, flags)
+func (a *app) tune(cmd *cobra.Command, pathOrName string, flags *runFlags, tuning tune.Options) error {
+	opened, err := a.openToVary(cmd.Context(), pathOrName, flags)
 	if err != nil {
 		return err
 	}
 	bar := a.startProgress("tune")
 	tuning.Workers, tuning.Progress = int(flags.workers), bar.set
-	tuned, err := tune.Tune(cmd.Context(), opened, tuning)
+	tuned, err := tune.Run(cmd.Context(), opened, tuning)
 	took := bar.stop()
 	if err != nil {
 		return err
@@ -58,33 +58,33 @@ func (a *app) tune(cmd *cobra.Command, pathOrName string, flags *runFlags, tunin
 	if flags.out != "" {
 		err = document.Save(flags.out)
 	}
-	err = errors.Join(err, printTuned(cmd.OutOrStdout(), tuned, flags.format), a.printRemarks(document))
+	err = errors.Join(err, printTuned(cmd.OutOrStdout(), tuned, flags.format), document.PrintRemarks(a.stderr, a.quiet))
 	if err == nil {
 		a.notef("Finished in %s.", took)
 	}
 	return err
 }
 
-func printTuned(w io.Writer, tuned *tune.Tuned, format report.Format) (err error) {
+func printTuned(w io.Writer, tuned *tune.Outcome, format report.Format) (err error) {
 	switch format {
 	case report.JSON:
 		return report.PrintJSON(w, struct {
 			Schema int `json:"schema"`
-			*tune.Tuned
+			*tune.Outcome
 		}{1, tuned})
 	case report.CSV:
 		return report.OfResult(tuned.Result).Print(w, format)
 	case report.Markdown:
 		// An indented code block, because a label could contain a closing fence.
-		_, err = io.WriteString(w, "    "+strings.ReplaceAll(strings.TrimSpace(pasteable(tuned)), "\n", "\n    ")+"\n")
+		_, err = io.WriteString(w, "    "+strings.ReplaceAll(strings.TrimSpace(tunedTOML(tuned)), "\n", "\n    ")+"\n")
 	default:
-		_, err = io.WriteString(w, pasteable(tuned))
+		_, err = io.WriteString(w, tunedTOML(tuned))
 	}
 	return err
 }
 
-// pasteable returns the winner with its figures as comments, so that all of it is TOML.
-func pasteable(tuned *tune.Tuned) string {
+// tunedTOML returns the best parameters as a [[policy]] table, below their figures as TOML comments.
+func tunedTOML(tuned *tune.Outcome) string {
 	verdict := "Confirmed: the winner is better by more than noise."
 	if !tuned.Confirmed {
 		verdict = "Not confirmed: the winner is not clearly better, so keep the policy as it is."
@@ -98,7 +98,7 @@ func pasteable(tuned *tune.Tuned) string {
 	}, tuned.Remarks...)
 	var b strings.Builder
 	for _, comment := range comments {
-		b.WriteString("# " + report.Plain(comment) + "\n")
+		b.WriteString("# " + report.Sanitize(comment) + "\n")
 	}
-	return b.String() + tuned.Block
+	return b.String() + tuned.TOML
 }

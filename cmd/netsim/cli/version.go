@@ -31,7 +31,7 @@ func newVersionCommand() *cobra.Command {
 	return cmd
 }
 
-// commitNote is empty if the program was not built in a checkout.
+// commitNote returns "commit HASH, " and perhaps "modified, ", or "" if the program was not built in a checkout.
 func commitNote() (note string) {
 	info, ok := debug.ReadBuildInfo()
 	if !ok {

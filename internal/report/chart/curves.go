@@ -66,28 +66,28 @@ func (c Curves) Figure() *Figure {
 		fr.xScale = categoryScale(names)
 	}
 	f := &Figure{}
-	var keys []key
+	var entries []legendEntry
 	if c.Warmup > 0 {
 		f.draw(pen{fill: shade}, rectangle(fr.left, fr.top, fr.x(c.Warmup), fr.bottom)...)
 		f.draw(axisPen, point{fr.x(c.Warmup), fr.top}, point{fr.x(c.Warmup), fr.bottom})
-		keys = append(keys, key{"warm-up", pen{stroke: gridColor, width: 12}, noMarker})
+		entries = append(entries, legendEntry{"warm-up", pen{stroke: gridColour, width: 12}, noMarker})
 	}
 	f.yAxis(fr, c.YAxis)
 	f.xAxis(fr, c.XAxis)
 	for i, s := range c.Series {
-		k := key{s.Label, s.pen(), noMarker}
+		entry := legendEntry{s.Label, s.pen(), noMarker}
 		if s.Role == Measured {
-			k.style = s.Style
+			entry.style = s.Style
 		}
-		keys = slices.Insert(keys, i, k) // before the warm-up's entry
-		for _, run := range c.runs(s) {
-			c.drawRun(f, fr, i, run)
+		entries = slices.Insert(entries, i, entry) // before the warm-up's entry
+		for _, segment := range c.segments(s) {
+			c.drawSegment(f, fr, i, segment)
 		}
 	}
 	for i := range c.Series {
 		c.drawMarkers(f, fr, i)
 	}
-	f.legend(keys)
+	f.legend(entries)
 	return f
 }
 
@@ -110,22 +110,22 @@ func (c Curves) yScale() scale {
 	return valueScale(values, ends, c.Linear)
 }
 
-// runs returns the positions of the samples that a line joins.
-func (c Curves) runs(s Series) [][]int {
-	var runs [][]int
+// segments splits a series at its gaps, and returns the positions of the samples in each part.
+func (c Curves) segments(s Series) [][]int {
+	var segments [][]int
 	for i, sample := range s.Samples {
 		switch {
 		case sample == nil:
 		case i == 0 || s.Samples[i-1] == nil || c.Categories != nil:
-			runs = append(runs, []int{i})
+			segments = append(segments, []int{i})
 		default:
-			runs[len(runs)-1] = append(runs[len(runs)-1], i)
+			segments[len(segments)-1] = append(segments[len(segments)-1], i)
 		}
 	}
-	return runs
+	return segments
 }
 
-// x sets the measured series of a category apart from each other.
+// x returns the horizontal position of a sample. In a category, the measured series stand side by side.
 func (c Curves) x(fr frame, series, i int) float64 {
 	if c.Categories == nil || c.Series[series].Role != Measured {
 		return fr.x(c.X[i])
@@ -134,16 +134,16 @@ func (c Curves) x(fr frame, series, i int) float64 {
 	return fr.x(c.X[i] + 0.7*((float64(series)+0.5)/float64(measured)-0.5))
 }
 
-func (c Curves) drawRun(f *Figure, fr frame, series int, run []int) {
+func (c Curves) drawSegment(f *Figure, fr frame, series int, segment []int) {
 	s := c.Series[series]
 	var line, lows, highs []point
-	for _, i := range run {
+	for _, i := range segment {
 		x, sample := c.x(fr, series, i), s.Samples[i]
 		line = append(line, point{x, fr.y(sample.Mean)})
 		lows, highs = append(lows, point{x, fr.y(sample.Low)}), append(highs, point{x, fr.y(sample.High)})
 	}
 	switch {
-	case len(run) > 1:
+	case len(segment) > 1:
 		if !slices.Equal(lows, highs) {
 			slices.Reverse(highs)
 			// More series get fainter bands, so that the lines stay visible where they overlap.
@@ -159,7 +159,7 @@ func (c Curves) drawRun(f *Figure, fr frame, series int, run []int) {
 	}
 }
 
-// drawMarkers marks all samples of a short curve and a few of a long one, other ones for each series.
+// drawMarkers marks every sample of a short curve. On a long one it marks about eight, staggered between series.
 func (c Curves) drawMarkers(f *Figure, fr frame, series int) {
 	s := c.Series[series]
 	if s.Role != Measured {
@@ -170,9 +170,9 @@ func (c Curves) drawMarkers(f *Figure, fr frame, series int) {
 		stride = len(c.X) / 8
 	}
 	offset := series * stride / len(c.Series)
-	for _, run := range c.runs(s) {
-		for _, i := range run {
-			if i%stride == offset || len(run) == 1 {
+	for _, segment := range c.segments(s) {
+		for _, i := range segment {
+			if i%stride == offset || len(segment) == 1 {
 				f.mark(s.Style, point{c.x(fr, series, i), fr.y(s.Samples[i].Mean)}, s.Samples[i].Tip)
 			}
 		}

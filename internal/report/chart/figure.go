@@ -28,17 +28,17 @@ type Figure struct {
 
 type point struct{ x, y float64 }
 
-// colour is 0xRRGGBB; black is unused, so that the zero value can mean no paint.
+// colour is 0xRRGGBB. Black is unused, so that the zero value can mean no paint.
 type colour uint32
 
 const (
-	none      colour = 0
-	ink       colour = 0x1c2430
-	grey      colour = 0x5d6775
-	gridColor colour = 0xe3e6ea
-	shade     colour = 0xf0f1f3
-	white     colour = 0xffffff
-	alarm     colour = 0xb3261e
+	none       colour = 0
+	ink        colour = 0x1c2430
+	grey       colour = 0x5d6775
+	gridColour colour = 0xe3e6ea
+	shade      colour = 0xf0f1f3
+	white      colour = 0xffffff
+	red        colour = 0xb3261e
 )
 
 func (c colour) rgb() (r, g, b int) { return int(c >> 16), int(c >> 8 & 0xff), int(c & 0xff) }
@@ -52,10 +52,10 @@ type pen struct {
 }
 
 var (
-	gridPen   = pen{stroke: gridColor, width: 1}
+	gridPen   = pen{stroke: gridColour, width: 1}
 	axisPen   = pen{stroke: grey, width: 1}
 	boundPen  = pen{stroke: ink, width: 1.6, dash: []float64{6, 4}}
-	targetPen = pen{stroke: alarm, width: 1.6, dash: []float64{2, 3}}
+	targetPen = pen{stroke: red, width: 1.6, dash: []float64{2, 3}}
 )
 
 // path is a set of polylines, which are closed if they are filled.
@@ -74,12 +74,12 @@ const (
 )
 
 type text struct {
-	at      point // y is the middle of the line
-	content string
-	anchor  anchor
-	size    float64
-	colour  colour
-	upright bool // reads from bottom to top
+	at       point // y is the middle of the line
+	content  string
+	anchor   anchor
+	size     float64
+	colour   colour
+	vertical bool // reads from bottom to top
 }
 
 // baselineDrop is how far below the middle of a line its baseline is, in font sizes.
@@ -99,7 +99,7 @@ func rectangle(left, top, right, bottom float64) []point {
 	return []point{{left, top}, {right, top}, {right, bottom}, {left, bottom}}
 }
 
-// polygon returns a regular one whose first corner is turned that many degrees from straight up.
+// polygon returns a regular polygon whose first corner is turn degrees clockwise from straight up.
 func polygon(centre point, radius float64, corners int, turn float64) []point {
 	points := make([]point, corners)
 	for i := range points {

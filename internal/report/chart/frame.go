@@ -15,12 +15,9 @@ func (fr frame) y(value float64) float64 {
 
 const lineHeight = 19.0
 
-// xAxis draws below the frame, and makes the figure that tall.
+// xAxis draws the horizontal axis below the frame, and sets the figure's height to include it.
 func (f *Figure) xAxis(fr frame, name string) {
-	widest := 0.0
-	for _, t := range fr.xScale.ticks {
-		widest = max(widest, textWidth(t.label))
-	}
+	widest := fr.xScale.widestLabel()
 	written := -width // the right edge of the last label; one that would overlap it is left out
 	for _, t := range fr.xScale.ticks {
 		x := fr.x(t.value)
@@ -32,7 +29,7 @@ func (f *Figure) xAxis(fr frame, name string) {
 		}
 	}
 	f.draw(axisPen, point{fr.left, fr.bottom}, point{fr.right, fr.bottom})
-	if room := fr.xScale.zeroRoom; room > 0 {
+	if room := fr.xScale.zeroShare; room > 0 {
 		f.axisBreak(point{fr.left + room/2*(fr.right-fr.left), fr.bottom}, point{4, 0})
 	}
 	f.write(point{(fr.left + fr.right) / 2, fr.bottom + 34}, middle, ink, shorten(fr.xScale.title(name), fr.right-fr.left))
@@ -40,11 +37,13 @@ func (f *Figure) xAxis(fr frame, name string) {
 }
 
 // yAxisWidth is the room that a vertical axis needs for its name and ticks.
-func yAxisWidth(s scale) (room float64) {
+func yAxisWidth(s scale) float64 { return s.widestLabel() + 34 }
+
+func (s scale) widestLabel() (widest float64) {
 	for _, t := range s.ticks {
-		room = max(room, textWidth(t.label))
+		widest = max(widest, textWidth(t.label))
 	}
-	return room + 34
+	return widest
 }
 
 func (f *Figure) yAxis(fr frame, name string) {
@@ -54,11 +53,11 @@ func (f *Figure) yAxis(fr frame, name string) {
 		f.write(point{fr.left - 8, y}, end, grey, t.label)
 	}
 	f.draw(axisPen, point{fr.left, fr.top}, point{fr.left, fr.bottom})
-	if room := fr.yScale.zeroRoom; room > 0 {
+	if room := fr.yScale.zeroShare; room > 0 {
 		f.axisBreak(point{fr.left, fr.bottom - room/2*(fr.bottom-fr.top)}, point{0, 4})
 	}
 	f.write(point{11, (fr.top + fr.bottom) / 2}, middle, ink, fr.yScale.title(name))
-	f.texts[len(f.texts)-1].upright = true
+	f.texts[len(f.texts)-1].vertical = true
 }
 
 // axisBreak draws two slashes across an axis, gap apart.
@@ -70,8 +69,8 @@ func (f *Figure) axisBreak(at, gap point) {
 	}
 }
 
-// key is an entry of a legend: a line in the given pen and, for a series, its marker.
-type key struct {
+// legendEntry is an entry of a legend: a line in the given pen and, for a series, its marker.
+type legendEntry struct {
 	label string
 	pen   pen
 	style int // noMarker for a bound or a target
@@ -79,20 +78,20 @@ type key struct {
 
 const noMarker = -1
 
-// legend flows its keys in lines below the figure.
-func (f *Figure) legend(keys []key) {
+// legend lays its entries out in lines below the figure, and makes the figure taller.
+func (f *Figure) legend(entries []legendEntry) {
 	const swatch, space = 26.0, 16.0
 	x := width // so that the first entry starts a line
-	for _, k := range keys {
-		label := shorten(k.label, width-2*margin-swatch-5)
+	for _, entry := range entries {
+		label := shorten(entry.label, width-2*margin-swatch-5)
 		if x+swatch+5+textWidth(label) > width-margin {
 			x = margin
 			f.height += lineHeight
 		}
 		y := f.height - lineHeight/2
-		f.draw(k.pen, point{x, y}, point{x + swatch, y})
-		if k.style != noMarker {
-			f.mark(k.style, point{x + swatch/2, y}, "")
+		f.draw(entry.pen, point{x, y}, point{x + swatch, y})
+		if entry.style != noMarker {
+			f.mark(entry.style, point{x + swatch/2, y}, "")
 		}
 		f.write(point{x + swatch + 5, y}, start, ink, label)
 		x += swatch + 5 + textWidth(label) + space

@@ -6,7 +6,7 @@ import (
 	"netsim/metrics"
 )
 
-// Intervals sets estimates side by side, each against the bound and the target that apply to it.
+// Intervals draws one estimate on each row, with the bound and the target that apply to it.
 type Intervals struct {
 	Axis      string
 	BoundName string // in the legend
@@ -44,7 +44,7 @@ func (c Intervals) Figure() *Figure {
 	f.xAxis(fr, c.Axis)
 	middleOf := func(i int) float64 { return fr.top + rowHeight*(float64(i)+0.5) }
 	// rules draws a line past each run of rows that share a value.
-	rules := func(label string, p pen, value func(Row) float64) (keys []key) {
+	rules := func(label string, p pen, value func(Row) float64) (entries []legendEntry) {
 		for first := 0; first < len(c.Rows); {
 			at, last := value(c.Rows[first]), first
 			for last+1 < len(c.Rows) && value(c.Rows[last+1]) == at {
@@ -52,13 +52,13 @@ func (c Intervals) Figure() *Figure {
 			}
 			if at > 0 {
 				f.draw(p, point{fr.x(at), middleOf(first) - rowHeight/2}, point{fr.x(at), middleOf(last) + rowHeight/2})
-				keys = []key{{label, p, noMarker}}
+				entries = []legendEntry{{label, p, noMarker}}
 			}
 			first = last + 1
 		}
-		return keys
+		return entries
 	}
-	keys := append(rules(c.BoundName, boundPen, func(r Row) float64 { return r.Bound }),
+	entries := append(rules(c.BoundName, boundPen, func(r Row) float64 { return r.Bound }),
 		rules("target", targetPen, func(r Row) float64 { return r.Target })...)
 	for i, row := range c.Rows {
 		y, e := middleOf(i), row.Estimate
@@ -72,7 +72,7 @@ func (c Intervals) Figure() *Figure {
 		}
 		f.mark(row.Style, point{fr.x(e.Mean), y}, row.Tip)
 	}
-	f.legend(keys)
+	f.legend(entries)
 	return f
 }
 

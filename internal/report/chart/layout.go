@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// spring wants two nodes as far apart as there are hops between them.
+// spring is a pair of nodes whose ideal distance is the number of hops between them.
 type spring struct {
 	a, b int
 	hops float64
@@ -33,18 +33,19 @@ func Layout(nodes []Node, links []Link) {
 			a.X, a.Y, b.X, b.Y = a.X-pull*dx, a.Y-pull*dy, b.X+pull*dx, b.Y+pull*dy
 		}
 	}
-	turnLevel(nodes)
+	alignHorizontally(nodes)
 }
 
-// springsOf ties each node to its neighbours and to a sample of the pivots, which are all nodes unless there are thousands.
+// springsOf ties each node to its neighbours and to a sample of the pivots. Every node is a
+// pivot unless there are thousands.
 func springsOf(nodes int, links []Link, random *rand.Rand) (springs []spring, longest float64) {
-	const mostSprings, mostSearchSteps = 60_000, 5_000_000
+	const maxSprings, maxSearchSteps = 60_000, 5_000_000
 	neighbours := neighboursOf(nodes, links)
 	for _, link := range links {
 		springs = append(springs, spring{link.From, link.To, 1})
 	}
-	pivots := min(nodes, max(mostSearchSteps/(1+nodes+len(links)), 8))
-	sampled := float64(max(mostSprings, 8*nodes)) / float64(pivots*nodes)
+	pivots := min(nodes, max(maxSearchSteps/(1+nodes+len(links)), 8))
+	sampled := float64(max(maxSprings, 8*nodes)) / float64(pivots*nodes)
 	longest = 1
 	for i := range pivots {
 		pivot := i * nodes / pivots
@@ -63,7 +64,7 @@ func springsOf(nodes int, links []Link, random *rand.Rand) (springs []spring, lo
 	return springs, longest
 }
 
-// hopsFrom gives -1 for the nodes that cannot be reached.
+// hopsFrom returns each node's distance from source by breadth-first search, or -1 if it cannot be reached.
 func hopsFrom(source int, neighbours [][]int) []float64 {
 	hops := slices.Repeat([]float64{-1}, len(neighbours))
 	hops[source] = 0
@@ -78,8 +79,8 @@ func hopsFrom(source int, neighbours [][]int) []float64 {
 	return hops
 }
 
-// turnLevel makes the drawing's longest axis horizontal.
-func turnLevel(nodes []Node) {
+// alignHorizontally rotates the drawing so that its principal axis is horizontal.
+func alignHorizontally(nodes []Node) {
 	var centre point
 	for _, node := range nodes {
 		centre = point{centre.x + node.X/float64(len(nodes)), centre.y + node.Y/float64(len(nodes))}

@@ -28,7 +28,7 @@ type Link struct {
 }
 
 // A network with more nodes than this is drawn finely, without names or tips.
-const mostNamedNodes = 60
+const maxNamedNodes = 60
 
 // loadColours falls steadily in lightness, so it reads in grey.
 var loadColours = []colour{
@@ -41,7 +41,7 @@ func (n Network) Figure() *Figure {
 	f := &Figure{height: height}
 	n.drawLinks(f, places)
 	radius := 4.0
-	if len(n.Nodes) > mostNamedNodes {
+	if len(n.Nodes) > maxNamedNodes {
 		radius = max(0.7, 25/math.Sqrt(float64(len(n.Nodes)))-0.5)
 		dots := path{pen: pen{fill: grey}}
 		for _, at := range places {
@@ -75,13 +75,13 @@ func (n Network) places() ([]point, float64) {
 	return places, height
 }
 
-func (n Network) step(load float64) int {
+func (n Network) colourIndex(load float64) int {
 	return min(max(int(load/n.FullLoad*float64(len(loadColours))), 0), len(loadColours)-1)
 }
 
 func (n Network) linkPen(step int) pen {
 	thickness := 1.3 + 0.35*float64(step)
-	if len(n.Nodes) > mostNamedNodes || len(n.Links) > 3*mostNamedNodes {
+	if len(n.Nodes) > maxNamedNodes || len(n.Links) > 3*maxNamedNodes {
 		thickness *= 0.6
 	}
 	return pen{stroke: loadColours[step], width: thickness}
@@ -101,15 +101,15 @@ func (n Network) drawLinks(f *Figure, places []point) {
 	curves := make([]curve, len(n.Links))
 	for i, link := range n.Links {
 		pair := ends(link)
-		curves[i] = curve{link, bow(places[pair[0]], places[pair[1]], drawn[pair], parallel[pair])}
+		curves[i] = curve{link, bowedLine(places[pair[0]], places[pair[1]], drawn[pair], parallel[pair])}
 		drawn[pair]++
 	}
 	slices.SortStableFunc(curves, func(a, b curve) int { return cmp.Compare(a.Load, b.Load) })
 	for i, c := range curves {
-		switch step := n.step(c.Load); {
-		case len(n.Links) <= 3*mostNamedNodes:
+		switch step := n.colourIndex(c.Load); {
+		case len(n.Links) <= 3*maxNamedNodes:
 			f.drawWithTip(n.linkPen(step), c.Tip, c.line...)
-		case i > 0 && step == n.step(curves[i-1].Load): // one path for each colour keeps a large map's file small
+		case i > 0 && step == n.colourIndex(curves[i-1].Load): // one path for each colour keeps a large map's file small
 			last := &f.paths[len(f.paths)-1]
 			last.lines = append(last.lines, c.line)
 		default:
@@ -118,14 +118,14 @@ func (n Network) drawLinks(f *Figure, places []point) {
 	}
 }
 
-// bow returns the line of the i-th of several links between two places.
-func bow(a, b point, i, several int) []point {
+// bowedLine returns the line of the i-th of several parallel links, bent aside so that they do not overlap.
+func bowedLine(a, b point, i, count int) []point {
 	length := math.Hypot(b.x-a.x, b.y-a.y)
-	if several == 1 || length == 0 {
+	if count == 1 || length == 0 {
 		return []point{a, b}
 	}
-	spacing := min(6, length/4, 90/float64(several))
-	shift := (float64(i) - float64(several-1)/2) * spacing / length
+	spacing := min(6, length/4, 90/float64(count))
+	shift := (float64(i) - float64(count-1)/2) * spacing / length
 	along := func(share float64) point {
 		return point{a.x + share*(b.x-a.x) - shift*(b.y-a.y), a.y + share*(b.y-a.y) + shift*(b.x-a.x)}
 	}

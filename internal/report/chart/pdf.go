@@ -71,7 +71,7 @@ func (t text) writePDF(doc *fpdf.Fpdf) {
 	}, t.content)
 	doc.SetFont("sans", "", t.size)
 	doc.SetTextColor(t.colour.rgb())
-	if t.upright {
+	if t.vertical {
 		doc.TransformBegin()
 		doc.TransformRotate(90, t.at.x, t.at.y)
 		defer doc.TransformEnd()

@@ -13,9 +13,9 @@ import (
 type scale struct {
 	low, high float64
 	log       bool
-	// zeroRoom is the share of a logarithmic axis that lies below low: a place for 0, then a break.
-	zeroRoom float64
-	ticks    []tick
+	// zeroShare is the share of a logarithmic axis that lies below low: a place for 0, then a break.
+	zeroShare float64
+	ticks     []tick
 }
 
 type tick struct {
@@ -24,10 +24,10 @@ type tick struct {
 }
 
 const (
-	// logSpread is the ratio of the largest value to the smallest from which a logarithmic axis helps.
-	logSpread = 50
-	// mostDecades keeps one astronomically small value from flattening the others.
-	mostDecades = 15
+	// logScaleRatio is the ratio of the largest value to the smallest from which a logarithmic axis helps.
+	logScaleRatio = 50
+	// maxDecades keeps one astronomically small value from flattening the others.
+	maxDecades = 15
 )
 
 func (s scale) position(value float64) float64 {
@@ -37,18 +37,18 @@ func (s scale) position(value float64) float64 {
 	case value < s.low:
 		return 0
 	}
-	return s.zeroRoom + (1-s.zeroRoom)*min(math.Log(value/s.low)/math.Log(s.high/s.low), 1)
+	return s.zeroShare + (1-s.zeroShare)*min(math.Log(value/s.low)/math.Log(s.high/s.low), 1)
 }
 
-// valueScale suits measured values. The axis also covers the ends of their
-// intervals and bounds, but on a logarithmic one the least of these may be drawn as 0.
+// valueScale returns the scale for measured values. It also covers ends, which are those of
+// their intervals and their bounds, but a logarithmic scale may draw the smallest of these as 0.
 func valueScale(values, ends []float64, linear bool) scale {
 	all := slices.Concat(values, ends)
 	if len(all) == 0 {
 		return linearScale(0, 1)
 	}
 	smallest, largest := smallestPositive(values), slices.Max(all)
-	if linear || largest < logSpread*smallest {
+	if linear || largest < logScaleRatio*smallest {
 		low := slices.Min(all)
 		if low > 0 && low < 0.5*largest {
 			low = 0
@@ -58,9 +58,9 @@ func valueScale(values, ends []float64, linear bool) scale {
 	if end := smallestPositive(ends); end > smallest/10 {
 		smallest = min(smallest, end)
 	}
-	s := logScale(max(smallest, largest*math.Pow10(-mostDecades)), largest)
+	s := logScale(max(smallest, largest*math.Pow10(-maxDecades)), largest)
 	if slices.Min(all) < s.low {
-		s.zeroRoom = 0.1
+		s.zeroShare = 0.1
 		s.ticks = append([]tick{{0, "0"}}, s.ticks...)
 	}
 	return s
@@ -76,11 +76,11 @@ func smallestPositive(values []float64) float64 {
 	return smallest
 }
 
-// inputScale suits the sorted values of a swept key or of time. It is
+// inputScale returns the scale for the sorted values of a swept key or of time. It is
 // logarithmic if they are spaced by factors rather than by steps.
 func inputScale(values []float64) scale {
 	low, high := values[0], values[len(values)-1]
-	if low > 0 && high >= logSpread*low && len(values) > 2 && values[(len(values)-1)/2] < high/8 {
+	if low > 0 && high >= logScaleRatio*low && len(values) > 2 && values[(len(values)-1)/2] < high/8 {
 		return logScale(low, high)
 	}
 	s := linearScale(low, high)

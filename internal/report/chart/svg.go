@@ -65,7 +65,7 @@ func (t text) writeSVG(out *strings.Builder) {
 		coordinate(t.at.x), coordinate(t.at.y+baselineDrop*t.size), t.size, t.colour, svgAnchors[t.anchor])
 	// Fix the width, so that the layout holds in a viewer that has none of the named fonts.
 	fmt.Fprintf(out, ` textLength="%s" lengthAdjust="spacingAndGlyphs"`, coordinate(textWidth(t.content)*t.size/fontSize))
-	if t.upright {
+	if t.vertical {
 		fmt.Fprintf(out, ` transform="rotate(-90 %s %s)"`, coordinate(t.at.x), coordinate(t.at.y))
 	}
 	out.WriteString(">" + html.EscapeString(t.content) + "</text>")

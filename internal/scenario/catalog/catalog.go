@@ -43,12 +43,12 @@ func (p Parameter) Setting() string {
 
 // Topics returns the whole catalog.
 func Topics() []Topic {
-	packers, choosers := packing.Algorithms()
+	packingAlgorithms, knapsackAlgorithms := packing.Algorithms()
 	return []Topic{
 		{"policies", "routing policy", definitions(scenario.RoutingPolicies())},
 		{"admission", "admission rule", rules()},
-		{"packing", "packing algorithm", definitions(packers)},
-		{"knapsack", "knapsack algorithm", definitions(choosers)},
+		{"packing", "packing algorithm", definitions(packingAlgorithms)},
+		{"knapsack", "knapsack algorithm", definitions(knapsackAlgorithms)},
 		{"balancing", "balancing algorithm", definitions(balancing.Algorithms())},
 		{"networks", "network or generator", networks()},
 		{"scenarios", "shipped scenario", shipped()},

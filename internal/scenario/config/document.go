@@ -27,8 +27,8 @@ import (
 	"netsim/internal/input/text"
 )
 
-// longestScenario is in bytes.
-const longestScenario = 64 << 20
+// maxScenarioBytes is the largest size of a scenario file.
+const maxScenarioBytes = 64 << 20
 
 // Document is one scenario. Its values may be read from several goroutines at once.
 type Document struct {
@@ -38,8 +38,8 @@ type Document struct {
 	replaced []string // see Replaced
 
 	mutex    sync.Mutex
-	defaults []Value    // that were read
-	inputs   []inputKey // that were read
+	defaults []Value     // that were read
+	inputs   []inputFile // that were read
 }
 
 // source is what a document shares with its clones.
@@ -58,14 +58,14 @@ func Read(file string) (*Document, error) {
 		return nil, fault.BadInput(err)
 	}
 	defer opened.Close()
-	data, err := io.ReadAll(io.LimitReader(opened, longestScenario+1))
+	data, err := io.ReadAll(io.LimitReader(opened, maxScenarioBytes+1))
 	if err != nil {
 		return nil, fault.BadInput(err)
 	}
 	return parse(&source{name: file, dir: filepath.Dir(file), fromFile: true}, data)
 }
 
-// ReadFS parses a scenario that lies in files, as do its inputs.
+// ReadFS parses a scenario in a file system, which also holds its inputs.
 func ReadFS(files fs.FS, file string) (*Document, error) {
 	data, err := fs.ReadFile(files, file)
 	if err != nil {
@@ -80,7 +80,7 @@ func Parse(file string, data []byte) (*Document, error) {
 }
 
 func parse(from *source, data []byte) (*Document, error) {
-	content, _, err := text.Decode(data, from.name, longestScenario)
+	content, _, err := text.Decode(data, from.name, maxScenarioBytes)
 	if err != nil {
 		return nil, fault.BadInput(err)
 	}

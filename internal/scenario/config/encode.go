@@ -165,7 +165,8 @@ func decodeMembers(decoder *json.Decoder, opening json.Delim) (*node, error) {
 	return table, nil
 }
 
-// writeTable gives headers to top-level tables and to the lists of tables in and beside them.
+// writeTable writes a table as TOML. Top-level tables, and lists of tables in the first two
+// levels, get headers; the rest is inline.
 func writeTable(b *strings.Builder, table *node, header toml.Key) {
 	var later []field
 	for _, f := range table.fields {

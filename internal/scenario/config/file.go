@@ -69,7 +69,7 @@ func (s *source) resolve(name string) File {
 	return File{input.File{Path: filepath.Join(s.dir, name)}, s.hashes}
 }
 
-// remedy says how to find a missing file. Typed tells that its name is as the command line gave it.
+// remedy says how to find a missing file. typed means that its path is exactly what the command line gave.
 func (f File) remedy(typed bool) string {
 	folder := input.File{FS: f.FS, Path: filepath.Dir(f.Path)}
 	entries, _ := folder.Entries() // an unreadable folder suggests nothing

@@ -10,7 +10,7 @@ import (
 	"netsim/internal/input/units"
 )
 
-// Range is an interval of legal numbers. It leaves out its ends unless told, and never holds NaN or an infinity.
+// Range is an interval of legal numbers. Its ends are excluded by default, and it never holds NaN or an infinity.
 type Range struct {
 	Min, Max               float64
 	IncludeMin, IncludeMax bool
@@ -43,7 +43,7 @@ func (r Range) String() string {
 			words = inclusiveWords
 		}
 		if !math.IsInf(limit, 0) {
-			limits = append(limits, words+" "+floatLiteral(limit).formatNumber())
+			limits = append(limits, words+" "+newFloat(limit).formatNumber())
 		}
 	}
 	add(r.Min, r.IncludeMin, "above", "at least")
@@ -54,7 +54,7 @@ func (r Range) String() string {
 	return strings.Join(limits, " and ")
 }
 
-func floatLiteral(x float64) *node { return &node{kind: floatNode, number: x} }
+func newFloat(x float64) *node { return &node{kind: floatNode, number: x} }
 
 func (v Value) within(r Range, x float64) (float64, error) {
 	switch {
@@ -169,9 +169,9 @@ func (v Value) Amount(types Type) (amount Amount, err error) {
 // Literal returns the amount as a number, or as text if it has a unit.
 func (a Amount) Literal() Literal {
 	if a.Unit == "" {
-		return Literal{node: floatLiteral(a.Number)}
+		return Literal{node: newFloat(a.Number)}
 	}
-	return TextLiteral(floatLiteral(a.Number).formatNumber() + " " + a.Unit)
+	return TextLiteral(newFloat(a.Number).formatNumber() + " " + a.Unit)
 }
 
 // Flag returns true or false.
@@ -204,10 +204,10 @@ func (v Value) Choice(known ...string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return text, v.among(known)
+	return text, v.checkChoice(known)
 }
 
-func (v Value) among(known []string) error {
+func (v Value) checkChoice(known []string) error {
 	if slices.Contains(known, v.node.text) {
 		return nil
 	}

@@ -76,8 +76,8 @@ func (t Type) String() string {
 	return strings.Join(names, " or ")
 }
 
-// forms holds the types that a node of each kind can stand for.
-var forms = [...]Type{
+// typesOfKind holds the types that a node of each kind can stand for.
+var typesOfKind = [...]Type{
 	integerNode: Number | Integer | Bandwidth | Time,
 	floatNode:   Number | Integer | Bandwidth | Time,
 	flagNode:    Flag,
@@ -152,8 +152,8 @@ func (k *Key) child(table *node, name string) *Key {
 	return nil
 }
 
-// rivals returns the keys given in table that exclude child.
-func (k *Key) rivals(table *node, child *Key) []string {
+// conflicts returns the keys given in table that are in the same Group as child.
+func (k *Key) conflicts(table *node, child *Key) []string {
 	if child == nil || child.Group == "" || table == nil {
 		return nil
 	}
@@ -172,7 +172,7 @@ func (k *Key) rivals(table *node, child *Key) []string {
 
 // defaultIn returns the default of child in table, or nil.
 func (k *Key) defaultIn(table *node, child *Key) *node {
-	if child == nil || child.Default == "" || len(k.rivals(table, child)) > 0 {
+	if child == nil || child.Default == "" || len(k.conflicts(table, child)) > 0 {
 		return nil
 	}
 	return parseDefault(child.Default)

@@ -6,11 +6,11 @@ import (
 	"strings"
 )
 
-// Literal is a value apart from any document, ready to be set in one.
+// Literal is a value that belongs to no document, ready to be set in one.
 type Literal struct {
 	node *node
-	// typed is the text that it was parsed from, for keys that take only text.
-	typed string
+	// raw is the text that it was parsed from, for keys that take only text.
+	raw string
 }
 
 // ParseLiteral reads a value as typed on a command line: TOML, or else text without its quotes.
@@ -20,7 +20,7 @@ func ParseLiteral(text string) Literal {
 	if err != nil || n.kind == dateNode || scalar && strings.Contains(text, "#") { // here # does not begin a comment
 		// People also write .5 and 5., which TOML refuses.
 		if x, err := strconv.ParseFloat(text, 64); err == nil {
-			return Literal{floatLiteral(x), text}
+			return Literal{newFloat(x), text}
 		}
 		return TextLiteral(text)
 	}
@@ -47,14 +47,14 @@ func TableLiteral(name string, value Literal) Literal {
 	return Literal{node: &node{kind: tableNode, fields: []field{{name, value.node}}}}
 }
 
-// Literal returns a value that exists, with its line.
+// Literal returns the value, which must exist, with its line number.
 func (v Value) Literal() Literal { return Literal{node: v.node} }
 
-// At returns l such that errors will place it where v is.
+// At returns a copy of l whose errors cite the line of v.
 func (l Literal) At(v Value) Literal {
 	placed := *l.node
 	placed.line = v.node.line
-	return Literal{&placed, l.typed}
+	return Literal{&placed, l.raw}
 }
 
 // String returns the value in TOML.

@@ -6,34 +6,34 @@ import (
 	"github.com/BurntSushi/toml"
 )
 
-// place is where a file gives a value, with the places of its parts.
-type place struct {
+// position is the position of a value in a file, with the positions of its keys or items.
+type position struct {
 	offset, line int
-	keys         map[string]*place
-	items        []*place
+	keys         map[string]*position
+	items        []*position
 }
 
-// key returns the place of a table's key, which is the given one if the key is new.
-func (p *place) key(name string, offset, line int) *place {
+// key returns the position of a table's key. For a key that is new, it records offset and line.
+func (p *position) key(name string, offset, line int) *position {
 	if p.keys == nil {
-		p.keys = map[string]*place{}
+		p.keys = map[string]*position{}
 	}
 	if p.keys[name] == nil {
-		p.keys[name] = &place{offset: offset, line: line}
+		p.keys[name] = &position{offset: offset, line: line}
 	}
 	return p.keys[name]
 }
 
-func (p *place) add(offset, line int) *place {
-	p.items = append(p.items, &place{offset: offset, line: line})
+func (p *position) add(offset, line int) *position {
+	p.items = append(p.items, &position{offset: offset, line: line})
 	return p.items[len(p.items)-1]
 }
 
-// locate finds every value in a valid TOML text. The TOML library keeps one
-// position for all of a repeated table's entries, and does not export it.
-func locate(source string) *place {
+// locate finds the position of every value in a valid TOML text. The TOML library cannot: it
+// keeps one position for all of a repeated table's entries, and does not export it.
+func locate(source string) *position {
 	s := scanner{source: source, line: 1}
-	root := &place{}
+	root := &position{}
 	for table := root; s.skipBlank(); {
 		if s.peek() == '[' {
 			table = s.header(root)
@@ -74,7 +74,7 @@ func (s *scanner) accept(prefix string) bool {
 	return found
 }
 
-// until passes at least one byte, and then all before the first of stops.
+// until skips to the first of the bytes in stops, but at least one byte, and returns what it skipped.
 func (s *scanner) until(stops string) string {
 	length := strings.IndexAny(s.rest(), stops)
 	if length < 0 {
@@ -83,7 +83,7 @@ func (s *scanner) until(stops string) string {
 	return s.advance(max(length, 1))
 }
 
-// skipBlank passes white space, commas and comments, and reports whether more follows.
+// skipBlank skips white space, commas and comments, and reports whether more follows.
 func (s *scanner) skipBlank() bool {
 	for {
 		switch s.peek() {
@@ -97,7 +97,7 @@ func (s *scanner) skipBlank() bool {
 	}
 }
 
-func (s *scanner) header(root *place) *place {
+func (s *scanner) header(root *position) *position {
 	s.accept("[")
 	repeated := s.accept("[")
 	table := s.dottedKey(root)
@@ -109,13 +109,13 @@ func (s *scanner) header(root *place) *place {
 	return table
 }
 
-func (s *scanner) pair(table *place) {
+func (s *scanner) pair(table *position) {
 	at := s.dottedKey(table)
 	s.accept("=")
 	s.value(at)
 }
 
-func (s *scanner) dottedKey(at *place) *place {
+func (s *scanner) dottedKey(at *position) *position {
 	for more := true; more; more = s.accept(".") {
 		s.skipBlank()
 		if len(at.items) > 0 {
@@ -140,7 +140,7 @@ func (s *scanner) keyPart() string {
 	return decoded.Name
 }
 
-func (s *scanner) value(at *place) {
+func (s *scanner) value(at *position) {
 	s.skipBlank()
 	switch {
 	case s.peek() == '"' || s.peek() == '\'':
@@ -158,7 +158,7 @@ func (s *scanner) value(at *place) {
 	}
 }
 
-// quoted passes a string of any of the four kinds and returns it with its quotes.
+// quoted skips a string of any of TOML's four kinds and returns it with its quotes.
 func (s *scanner) quoted() string {
 	start := s.offset
 	quote := s.advance(1)

@@ -1,16 +1,10 @@
 package config
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
-	"github.com/BurntSushi/toml"
-
-	"netsim/internal/base/cache"
 	"netsim/internal/base/decimal"
 )
 
@@ -86,7 +80,7 @@ func (n *node) without(names ...string) *node {
 	return changed
 }
 
-// transformed returns a deep copy of n, each node of which change has seen.
+// transformed returns a deep copy of n, with change applied to each node.
 func (n *node) transformed(change func(*node)) *node {
 	changed := n.copyOrTable()
 	change(changed)
@@ -111,78 +105,6 @@ func (n *node) describe() string {
 	default:
 		return n.toml()
 	}
-}
-
-// parseTree returns the root table of a TOML text.
-func parseTree(source string) (*node, error) {
-	var decoded map[string]any
-	if _, err := toml.Decode(source, &decoded); err != nil {
-		return nil, err
-	}
-	return build(decoded, locate(source)), nil
-}
-
-// parseValue returns the one TOML value that text spells, without positions.
-func parseValue(text string) (*node, error) {
-	root, err := parseTree("v = " + text)
-	if err != nil {
-		return nil, err
-	}
-	if len(root.fields) != 1 {
-		return nil, fmt.Errorf("%q is more than one value", text)
-	}
-	return root.fields[0].value.transformed(func(n *node) { n.line = 0 }), nil
-}
-
-var parsedDefaults = cache.New(1024)
-
-func parseDefault(text string) *node {
-	n, err := cache.Get(parsedDefaults, text, func() (*node, error) { return parseValue(text) })
-	if err != nil {
-		panic(fmt.Sprintf("config: the default %s is not a TOML value: %v", text, err))
-	}
-	return n
-}
-
-// build turns what the TOML library decoded into nodes.
-func build(decoded any, at *place) *node {
-	n := &node{offset: at.offset, line: at.line}
-	switch value := decoded.(type) {
-	case int64:
-		n.kind, n.integer, n.number = integerNode, value, float64(value)
-	case float64:
-		n.kind, n.number = floatNode, value
-	case bool:
-		n.kind, n.flag = flagNode, value
-	case string:
-		n.kind, n.text = textNode, value
-	case time.Time:
-		n.kind, n.text = dateNode, value.Format(time.RFC3339)
-	case []any:
-		n.kind, n.items = listNode, buildItems(value, at)
-	case []map[string]any:
-		n.kind, n.items = listNode, buildItems(value, at)
-	case map[string]any:
-		n.kind = tableNode
-		for name, child := range value {
-			n.fields = append(n.fields, field{name, build(child, at.key(name, at.offset, at.line))})
-		}
-		slices.SortFunc(n.fields, func(a, b field) int {
-			return cmp.Or(cmp.Compare(a.value.offset, b.value.offset), strings.Compare(a.name, b.name))
-		})
-	}
-	return n
-}
-
-func buildItems[T any](decoded []T, at *place) []*node {
-	items := make([]*node, len(decoded))
-	for i, item := range decoded {
-		if i == len(at.items) {
-			at.add(at.offset, at.line)
-		}
-		items[i] = build(item, at.items[i])
-	}
-	return items
 }
 
 // formatNumber writes a number in the shortest form that reads back the same, whole numbers as integers.

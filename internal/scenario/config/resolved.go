@@ -2,16 +2,18 @@ package config
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 )
 
 // inputsKey is where a resolved scenario holds the hash of each input file, by the key that names it.
 const inputsKey = "inputs"
 
-type inputKey struct {
+type inputFile struct {
 	at   Value
 	file File
 }
@@ -28,7 +30,7 @@ func (d *Document) recordDefault(v Value) {
 func (d *Document) recordInput(v Value, file File) {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
-	d.inputs = append(d.inputs, inputKey{v, file})
+	d.inputs = append(d.inputs, inputFile{v, file})
 }
 
 // Resolved returns the scenario as JSON, with the defaults that have been read
@@ -40,7 +42,7 @@ func (d *Document) Resolved(omit ...string) (json.RawMessage, error) {
 	defer d.mutex.Unlock()
 	root := d.root
 	for _, v := range d.defaults {
-		root = replace(root, v.steps(), v.node)
+		root = replace(root, v.pathFromRoot(), v.node)
 	}
 	var hashes *node
 	for _, in := range d.inputs {
@@ -50,7 +52,7 @@ func (d *Document) Resolved(omit ...string) (json.RawMessage, error) {
 		}
 		hashes = hashes.with(in.at.Key(), &node{kind: textNode, text: hash})
 		if filepath.IsAbs(in.at.node.text) {
-			root = replace(root, in.at.steps(), &node{kind: textNode, text: in.file.Base()})
+			root = replace(root, in.at.pathFromRoot(), &node{kind: textNode, text: in.file.Base()})
 		}
 	}
 	if hashes != nil {
@@ -59,7 +61,7 @@ func (d *Document) Resolved(omit ...string) (json.RawMessage, error) {
 	return root.without(omit...).appendJSON(nil, d.declared), nil
 }
 
-// ResolvedWith returns as JSON a scenario that has not been loaded, with the given hashes of its files by name.
+// ResolvedWith is [Document.Resolved] for a scenario that has not been loaded. files holds its inputs' hashes, by name.
 func (d *Document) ResolvedWith(files map[string]string) json.RawMessage {
 	root := d.root.transformed(func(n *node) {
 		if _, isFile := files[n.text]; isFile && filepath.IsAbs(n.text) {
@@ -80,7 +82,7 @@ func (d *Document) ResolvedWith(files map[string]string) json.RawMessage {
 	return root.appendJSON(nil, d.declared)
 }
 
-// replace returns n with value at the end of steps.
+// replace returns a copy of n with value at the end of the path that steps give.
 func replace(n *node, steps []Value, value *node) *node {
 	if len(steps) == 0 {
 		return value
@@ -117,7 +119,7 @@ func (d *Document) Reads(path string) bool {
 	if d.source.fromFile && isSameFile(d.source.name, path) {
 		return true
 	}
-	return slices.ContainsFunc(d.inputs, func(in inputKey) bool {
+	return slices.ContainsFunc(d.inputs, func(in inputFile) bool {
 		if in.file.IsFolder() {
 			return in.file.FS == nil && isSameFile(in.file.Path, filepath.Dir(path))
 		}
@@ -129,4 +131,52 @@ func isSameFile(a, b string) bool {
 	first, firstErr := os.Stat(a)
 	second, secondErr := os.Stat(b)
 	return firstErr == nil && secondErr == nil && os.SameFile(first, second)
+}
+
+// Differences says, key by key, how two resolved scenarios of d's kind differ.
+func (d *Document) Differences(before, after json.RawMessage) ([]string, error) {
+	var sides [2]map[string]string
+	for i, resolved := range []json.RawMessage{before, after} {
+		root, err := decodeResolved(resolved)
+		if err != nil {
+			return nil, err
+		}
+		sides[i] = map[string]string{}
+		Value{doc: d, node: root, declared: d.declared}.flatten(sides[i])
+	}
+	all := maps.Clone(sides[0])
+	maps.Copy(all, sides[1])
+	var differences []string
+	for _, key := range slices.Sorted(maps.Keys(all)) {
+		was, is := sides[0][key], sides[1][key]
+		fileKey, isInput := strings.CutPrefix(key, inputsKey+".")
+		switch {
+		case was == is || isInput && (was == "" || is == ""):
+		case isInput:
+			differences = append(differences, fmt.Sprintf("the file of %s has changed", fileKey))
+		case was == "":
+			differences = append(differences, fmt.Sprintf("%s = %s is new", key, is))
+		case is == "":
+			differences = append(differences, fmt.Sprintf("%s = %s is gone", key, was))
+		default:
+			differences = append(differences, fmt.Sprintf("%s was %s and is %s", key, was, is))
+		}
+	}
+	return differences, nil
+}
+
+// flatten stores each value below v in TOML, by its dotted key.
+func (v Value) flatten(into map[string]string) {
+	switch {
+	case v.Is(Table):
+		for _, name := range v.Names() {
+			v.Get(name).flatten(into)
+		}
+	case v.node.isTables():
+		for _, item := range v.items() {
+			item.flatten(into)
+		}
+	default:
+		into[v.Key()] = v.node.toml()
+	}
 }

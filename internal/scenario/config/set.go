@@ -25,13 +25,13 @@ func (d *Document) Set(key string, value Literal, origin string) error {
 	return nil
 }
 
-// Replaced tells, a sentence each, which keys of the scenario's file Set has dropped for one that excludes them.
+// Replaced returns a sentence for each key of the scenario's file that Set dropped because it conflicts with a new one.
 func (d *Document) Replaced() []string { return d.replaced }
 
 // Delete drops keys of the document's table v, if they are given.
 func (d *Document) Delete(v Value, names ...string) {
 	if v.Given() {
-		d.root = replace(d.root, v.steps(), v.node.without(names...))
+		d.root = replace(d.root, v.pathFromRoot(), v.node.without(names...))
 	}
 }
 
@@ -42,7 +42,7 @@ type setter struct {
 
 // set returns at's node with the rest of the key set in it.
 func (s setter) set(at Value, rest string) (*node, error) {
-	at = at.orImplied()
+	at = at.orImpliedList()
 	if !at.Given() && at.Is(Table|List) {
 		at.defaulted = false // change a copy of the default
 	}
@@ -60,7 +60,7 @@ func (s setter) set(at Value, rest string) (*node, error) {
 	}
 	name, rest := at.cutName(rest)
 	child := at.Get(name)
-	table := at.displace(child)
+	table := at.withoutConflicts(child)
 	if rest == "" || child.declared == nil && !child.Given() { // Validate explains an unknown key
 		return table.with(name, s.nodeFor(child.declared)), nil
 	}
@@ -71,9 +71,9 @@ func (s setter) set(at Value, rest string) (*node, error) {
 	return table.with(name, changed), nil
 }
 
-// orImplied gives an absent list of tables one entry, if entries have a default name and no other key excludes the list.
-func (v Value) orImplied() Value {
-	if v.Exists() || v.Types()&Tables == 0 || v.declared.nameOf(nil) == "" || len(v.parent.declared.rivals(v.parent.node, v.declared)) > 0 {
+// orImpliedList gives an absent list of tables one entry, if entries have a default name and no other key excludes the list.
+func (v Value) orImpliedList() Value {
+	if v.Exists() || v.Types()&Tables == 0 || v.declared.nameOf(nil) == "" || len(v.parent.declared.conflicts(v.parent.node, v.declared)) > 0 {
 		return v
 	}
 	return v.Or("[{}]")
@@ -98,28 +98,30 @@ func (v Value) cutName(key string) (name, rest string) {
 	return name, rest
 }
 
-// displace returns the table without the keys that exclude child, and without those that they selected.
-func (v Value) displace(child Value) *node {
-	rivals := v.declared.rivals(v.node, child.declared)
-	if len(rivals) == 0 {
+// withoutConflicts returns the table without the keys that conflict with child. If one is the selector, its variant's keys go too.
+func (v Value) withoutConflicts(child Value) *node {
+	conflicts := v.declared.conflicts(v.node, child.declared)
+	if len(conflicts) == 0 {
 		return v.node
 	}
-	for _, name := range rivals {
-		if rival := v.Get(name); rival.node.origin == "" {
-			note := fmt.Sprintf("%s replaces the scenario's %s, since only one of them can be given", child.Key(), rival.Key())
+	for _, name := range conflicts {
+		if conflict := v.Get(name); conflict.node.origin == "" {
+			note := fmt.Sprintf("%s replaces the scenario's %s, since only one of them can be given", child.Key(), conflict.Key())
 			v.doc.replaced = append(v.doc.replaced, note)
 		}
 	}
-	if variant := v.declared.variant(v.node); variant != nil && slices.Contains(rivals, v.declared.Selector) {
-		rivals = append(rivals, keyNames(variant.Keys)...)
+	if variant := v.declared.variant(v.node); variant != nil && slices.Contains(conflicts, v.declared.Selector) {
+		conflicts = append(conflicts, keyNames(variant.Keys)...)
 	}
-	return v.node.without(rivals...)
+	return v.node.without(conflicts...)
 }
 
+// nodeFor returns the value to store for a key. If the key takes text but not the parsed
+// type, as in name=1, it is the raw text.
 func (s setter) nodeFor(declared *Key) *node {
 	n := s.value.node
-	if s.value.typed != "" && declared != nil && forms[n.kind]&declared.Types == 0 && declared.Types&(Text|Path) != 0 {
-		n = TextLiteral(s.value.typed).node
+	if s.value.raw != "" && declared != nil && typesOfKind[n.kind]&declared.Types == 0 && declared.Types&(Text|Path) != 0 {
+		n = TextLiteral(s.value.raw).node
 	}
 	if s.origin == "" {
 		return n
@@ -128,7 +130,7 @@ func (s setter) nodeFor(declared *Key) *node {
 }
 
 func (s setter) setInList(list Value, key string) (*node, error) {
-	items, rest, err := list.pick(key)
+	items, rest, err := list.selectItems(key)
 	if err != nil {
 		return nil, err
 	}
@@ -146,8 +148,8 @@ func (s setter) setInList(list Value, key string) (*node, error) {
 	return changed, nil
 }
 
-// pick returns the items of a list that the start of key names, and the rest of key.
-func (v Value) pick(key string) (picked []Value, rest string, err error) {
+// selectItems returns the items of a list that the start of key names, and the rest of key.
+func (v Value) selectItems(key string) (picked []Value, rest string, err error) {
 	items := v.items()
 	var names []string
 	longest := 0 // names may contain dots, so the longest match wins
@@ -186,9 +188,9 @@ func cutPart(key, part string) (rest string, ok bool) {
 func (d *Document) Lookup(key string) (Value, error) {
 	at := d.Root()
 	for rest := key; rest != ""; {
-		at = at.orImplied()
+		at = at.orImpliedList()
 		if at.Is(List) {
-			items, after, err := at.pick(rest)
+			items, after, err := at.selectItems(rest)
 			if err != nil {
 				return Value{}, &fault.Error{File: d.source.name, Key: key, Err: err}
 			}
@@ -199,7 +201,7 @@ func (d *Document) Lookup(key string) (Value, error) {
 		name, rest = at.cutName(rest)
 		at = at.Get(name)
 		if at.declared == nil && !at.Given() {
-			return Value{}, at.Known()
+			return Value{}, at.CheckDeclared()
 		}
 	}
 	return at, nil

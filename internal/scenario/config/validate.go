@@ -31,7 +31,7 @@ func (v Value) validate() error {
 	case kind == listNode && key.Types&Tables != 0:
 		return v.validateTables()
 	case kind == textNode && key.Choices != nil && !v.Is(key.Types&(Bandwidth|Time|Path)):
-		return v.among(key.Choices)
+		return v.checkChoice(key.Choices)
 	}
 	return nil
 }
@@ -58,24 +58,24 @@ func (v Value) validateTable() error {
 			if v.declared.Open {
 				continue
 			}
-			return child.Known()
+			return child.CheckDeclared()
 		}
-		if rivals := v.declared.rivals(v.node, child.declared); len(rivals) > 0 {
-			return v.Get(rivals[0]).Errorf("cannot be given beside %s; keep one of them", f.name)
+		if conflicts := v.declared.conflicts(v.node, child.declared); len(conflicts) > 0 {
+			return v.Get(conflicts[0]).Errorf("cannot be given beside %s; keep one of them", f.name)
 		}
 		if err := child.validate(); err != nil {
 			return err
 		}
 	}
 	for _, key := range v.declared.keysOf(v.node) {
-		if key.Required && v.node.field(key.Name) == nil && len(v.declared.rivals(v.node, &key)) == 0 {
+		if key.Required && v.node.field(key.Name) == nil && len(v.declared.conflicts(v.node, &key)) == 0 {
 			return v.Get(key.Name).missing(key.Types)
 		}
 	}
 	return nil
 }
 
-// validateSelector comes first, because a misspelt variant makes all its keys unknown.
+// validateSelector checks the name of the table's variant. It runs first, because a misspelt one makes all its keys unknown.
 func (v Value) validateSelector() error {
 	if v.declared.Selector == "" {
 		return nil
@@ -84,11 +84,11 @@ func (v Value) validateSelector() error {
 	if !selector.Given() || !selector.Is(Text) {
 		return nil
 	}
-	return selector.among(v.Variants())
+	return selector.checkChoice(v.Variants())
 }
 
-// Known returns an error with the nearest match if the key's table does not declare it.
-func (v Value) Known() error {
+// CheckDeclared returns an error with the nearest match if the key's table does not declare it.
+func (v Value) CheckDeclared() error {
 	table := v.parent
 	if v.declared != nil {
 		return nil
@@ -101,8 +101,8 @@ func (v Value) Known() error {
 	if owners := table.declared.variantsWith(v.name); len(owners) > 0 {
 		return v.Errorf("applies only where %s is %s; %s", table.declared.Selector, strings.Join(owners, " or "), hint)
 	}
-	if homes := v.doc.declared.homesOf(v.name, ""); len(homes) > 0 {
-		return v.Errorf("unknown key here; move it to %s, or else %s", strings.Join(homes[:min(len(homes), 3)], " or "), hint)
+	if tables := v.doc.declared.tablesDeclaring(v.name, ""); len(tables) > 0 {
+		return v.Errorf("unknown key here; move it to %s, or else %s", strings.Join(tables[:min(len(tables), 3)], " or "), hint)
 	}
 	return v.Errorf("unknown key; %s", hint)
 }
@@ -117,21 +117,21 @@ func (k *Key) variantsWith(name string) []string {
 	return owners
 }
 
-// homesOf returns the headers of the tables that do declare name.
-func (k *Key) homesOf(name, header string) []string {
-	var homes []string
+// tablesDeclaring returns the headers of the tables that do declare name.
+func (k *Key) tablesDeclaring(name, header string) []string {
+	var tables []string
 	if findKey(k.Keys, name) != nil {
 		switch {
 		case header == "":
-			homes = append(homes, "the top, before any table")
+			tables = append(tables, "the top, before any table")
 		case k.Types&Tables != 0:
-			homes = append(homes, "[["+header+"]]")
+			tables = append(tables, "[["+header+"]]")
 		default:
-			homes = append(homes, "["+header+"]")
+			tables = append(tables, "["+header+"]")
 		}
 	}
 	for i := range k.Keys {
-		homes = slices.Concat(homes, k.Keys[i].homesOf(name, strings.TrimPrefix(header+"."+k.Keys[i].Name, ".")))
+		tables = slices.Concat(tables, k.Keys[i].tablesDeclaring(name, strings.TrimPrefix(header+"."+k.Keys[i].Name, ".")))
 	}
-	return homes
+	return tables
 }

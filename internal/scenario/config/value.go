@@ -59,7 +59,7 @@ func (v Value) Is(types Type) bool {
 	if v.node.kind == textNode && types&(Bandwidth|Time) != 0 && !v.node.looksLikeQuantity(types) {
 		types &^= Bandwidth | Time
 	}
-	return forms[v.node.kind]&types != 0
+	return typesOfKind[v.node.kind]&types != 0
 }
 
 // IsText reports whether the value, or its default, is exactly text. If so, that counts as reading it.
@@ -115,8 +115,8 @@ func (v Value) Key() string {
 	return part
 }
 
-// Errorf returns an [fault.Error] at the value's place; for an absent one, at its
-// table's. The message should give the cause and then the remedy.
+// Errorf returns a [fault.Error] at the value's position, or at its table's if it is absent.
+// The message should give the cause and then the remedy.
 func (v Value) Errorf(format string, args ...any) error {
 	e := &fault.Error{File: v.doc.source.name, Key: v.Key(), Err: fmt.Errorf(format, args...)}
 	for at := &v; at != nil; at = at.parent {
@@ -128,8 +128,8 @@ func (v Value) Errorf(format string, args ...any) error {
 	return e
 }
 
-// Wrap returns err at the value's place, or at that of the value below it that a [fault.At]
-// blames. It keeps nil, and an error that has its place.
+// Wrap returns err at the value's position, or at that of the nested value that a [fault.At]
+// names. It returns nil, and an error that already has a position, unchanged.
 func (v Value) Wrap(err error) error {
 	e, isBad := errors.AsType[*fault.Error](err)
 	switch {
@@ -156,7 +156,7 @@ func (v Value) read(types Type) error {
 	if v.node == nil {
 		return v.missing(types)
 	}
-	if forms[v.node.kind]&types == 0 {
+	if typesOfKind[v.node.kind]&types == 0 {
 		return v.mistyped(types)
 	}
 	if v.defaulted {
@@ -180,7 +180,7 @@ func (v Value) mistyped(types Type) error {
 	case kind == listNode && types&Table != 0 && types&List == 0 && !v.isItem():
 		remedy = fmt.Sprintf("; head it with [%s], once", v.header())
 	case kind == textNode && types&(Number|Integer|Flag) != 0:
-		if bare, err := parseValue(v.node.text); err == nil && forms[bare.kind]&types != 0 {
+		if bare, err := parseValue(v.node.text); err == nil && typesOfKind[bare.kind]&types != 0 {
 			remedy = "; leave out the quotes"
 		}
 	}
@@ -198,8 +198,8 @@ func (v Value) header() string {
 	return v.parent.header() + "." + v.name
 }
 
-// steps returns the values from below the root down to v.
-func (v Value) steps() []Value {
+// pathFromRoot returns the values from below the root down to v.
+func (v Value) pathFromRoot() []Value {
 	var steps []Value
 	for at := &v; at.parent != nil; at = at.parent {
 		steps = append(steps, *at)

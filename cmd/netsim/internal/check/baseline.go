@@ -47,8 +47,8 @@ func newBaseline(outcome *result.Result) *baseline {
 // BaselinePath returns the file of the scenario's baseline.
 func (c *Check) BaselinePath() string { return filepath.Join(c.options.Dir, c.scenario.Stem()+".json") }
 
-// Replaceable returns an error if an update would replace a file that is no baseline.
-func (c *Check) Replaceable() error {
+// ValidateOverwrite returns an error if --update would overwrite a file that is not a baseline.
+func (c *Check) ValidateOverwrite() error {
 	_, err := readStored(c.BaselinePath())
 	return err
 }
@@ -70,7 +70,8 @@ func readBaseline(path string) (*baseline, error) {
 	return &b, nil
 }
 
-// readStored returns what an update would replace: a baseline, be it damaged, or nil. Any other file is an error.
+// readStored returns the bytes of a baseline, even one that is truncated or has merge
+// conflicts, or nil if there is no file. Any other file is an error.
 func readStored(path string) ([]byte, error) {
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -88,7 +89,7 @@ func readStored(path string) ([]byte, error) {
 	return nil, fault.BadInputf("%s is not a baseline, and is left as it is; move it, or name another folder with --baseline", path)
 }
 
-// write gives each metric a line, so that version control shows what moved.
+// write stores the baseline with one metric on each line, so that a diff shows which ones changed.
 func (b *baseline) write(path string) error {
 	var out bytes.Buffer
 	fmt.Fprintf(&out, "{\n  \"baseline_schema\": %d,\n  \"scenario\": %s,\n  \"policies\": [", b.Schema, b.Scenario)
@@ -99,7 +100,7 @@ func (b *baseline) write(path string) error {
 		for j, name := range slices.Sorted(maps.Keys(p.Metrics)) {
 			e := p.Metrics[name]
 			fmt.Fprintf(&out, "%s\n      %q: {\"mean\": %s, \"low\": %s, \"high\": %s}",
-				comma(j), name, stored(e.Mean), stored(e.Low), stored(e.High))
+				comma(j), name, formatStored(e.Mean), formatStored(e.Low), formatStored(e.High))
 		}
 		out.WriteString("\n    }}")
 	}
@@ -113,5 +114,5 @@ func (b *baseline) write(path string) error {
 // comma returns what goes before the item of a JSON list at an index: "," for all but the first.
 func comma(index int) string { return ","[:min(index, 1)] }
 
-// stored drops the digits in which processors differ, so that an update on another one changes nothing.
-func stored(x float64) string { return strconv.FormatFloat(x, 'g', 11, 64) }
+// formatStored keeps 11 digits. Processors differ in the rest, and an update on another one should change nothing.
+func formatStored(x float64) string { return strconv.FormatFloat(x, 'g', 11, 64) }

@@ -49,7 +49,7 @@ type Options struct {
 	Update bool
 }
 
-// Check is a validated scenario with all that its result will be held against.
+// Check is a validated scenario with the expectations and the baseline that its result is tested against.
 type Check struct {
 	scenario     *scenario.Scenario
 	job          *scenario.Job
@@ -125,14 +125,14 @@ func (c *Check) useBaseline(outcome *result.Result) ([]Finding, error) {
 	case c.options.Update:
 		return []Finding{{Name: "stored the baseline " + path, Passed: true}}, current.write(path)
 	case c.baseline != nil:
-		return c.compare(current), nil
+		return c.compareWithBaseline(current), nil
 	case c.options.Required:
 		return []Finding{{Name: "there is a baseline", Details: []string{path + " does not exist; make it with --update"}}}, nil
 	}
 	return nil, nil
 }
 
-// judgeGuarantees leaves out the guarantees that promise nothing in this scenario.
+// judgeGuarantees returns a finding for each guarantee that applies and is not vacuous.
 func judgeGuarantees(outcome *result.Result) (findings []Finding) {
 	for _, policy := range outcome.Policies {
 		for _, g := range policy.Guarantees {
@@ -151,14 +151,14 @@ func judgeGuarantees(outcome *result.Result) (findings []Finding) {
 	return findings
 }
 
-// judgeSelfCheck fails a figure that contradicts what is proven, unless the
-// baseline has the same decisions: it was accepted then, and only gets its warning.
+// judgeSelfCheck fails each figure that contradicts an exact model or a proven bound. If the baseline
+// has the same decisions, the figure was accepted when that was stored, so it passes with a warning.
 func (c *Check) judgeSelfCheck(outcome *result.Result) (findings []Finding) {
-	for _, doubt := range compare.SelfCheck(outcome) {
+	for _, contradiction := range compare.SelfCheck(outcome) {
 		finding := Finding{
-			Name:    fmt.Sprintf("%s: the self-check of %s", doubt.Policy, doubt.Metric),
-			Passed:  c.options.Update || c.baseline.holds(findPolicy(outcome, doubt.Policy)),
-			Details: []string{"warning: " + doubt.Warning()},
+			Name:    fmt.Sprintf("%s: the self-check of %s", contradiction.Policy, contradiction.Metric),
+			Passed:  c.options.Update || c.baseline.hasDecisionsOf(findPolicy(outcome, contradiction.Policy)),
+			Details: []string{"warning: " + contradiction.Warning()},
 		}
 		if finding.Passed {
 			finding.Details = append(finding.Details, "it passes only because the baseline has the same decisions")

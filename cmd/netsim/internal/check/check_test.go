@@ -31,7 +31,7 @@ func TestBelowIsAPairedTest(t *testing.T) {
 	outcome := &result.Result{Policies: []result.Policy{
 		policy("base", 1, 5, 9), policy("steadily", 0.9, 4.89, 8.91), policy("by chance", 0, 6, 7), policy("above", 2, 6, 10),
 	}}
-	e := expectation{metric: metrics.Hops, below: "base", least: math.Inf(-1), most: math.Inf(1)}
+	e := expectation{metric: metrics.Hops, below: "base", lower: math.Inf(-1), upper: math.Inf(1)}
 	findings, err := e.judge(outcome)
 	if err != nil || len(findings) != 3 || !findings[0].Passed || findings[1].Passed || findings[2].Passed {
 		t.Errorf("findings %v, error %v", findings, err)

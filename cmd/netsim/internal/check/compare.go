@@ -12,11 +12,11 @@ import (
 	"netsim/metrics"
 )
 
-// same reports whether two figures differ by no more than processors do.
-func same(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(math.Abs(a), math.Abs(b)) }
+// nearlyEqual reports whether two figures agree to within the rounding differences between processors.
+func nearlyEqual(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(math.Abs(a), math.Abs(b)) }
 
-// compare returns a finding for each policy of the result or of the baseline.
-func (c *Check) compare(current *baseline) (findings []Finding) {
+// compareWithBaseline returns a finding for each policy of the result or of the baseline.
+func (c *Check) compareWithBaseline(current *baseline) (findings []Finding) {
 	for _, now := range current.Policies {
 		differences := []string{"the baseline has no such policy"}
 		if before := c.baseline.policy(now.Label); before != nil {
@@ -30,7 +30,7 @@ func (c *Check) compare(current *baseline) (findings []Finding) {
 		}
 	}
 	if first := slices.IndexFunc(findings, func(f Finding) bool { return !f.Passed }); first >= 0 {
-		findings[first].Details = append(findings[first].Details, c.explain(current)...)
+		findings[first].Details = append(findings[first].Details, c.explainDifference(current)...)
 	}
 	return findings
 }
@@ -46,12 +46,12 @@ func (b *baseline) policy(label string) *policyBaseline {
 	return nil
 }
 
-// holds reports whether the baseline, which may be nil, has a policy's decisions.
-func (b *baseline) holds(p *result.Policy) bool {
+// hasDecisionsOf reports whether the baseline, which may be nil, has the same digest of decisions for p.
+func (b *baseline) hasDecisionsOf(p *result.Policy) bool {
 	return b != nil && b.policy(p.Label) != nil && b.policy(p.Label).Digest == p.Digest
 }
 
-// differencesFrom ignores a metric that the baseline lacks: a later release may measure more.
+// differencesFrom describes each change, a line each. It ignores metrics that before lacks, as a later release may add some.
 func (p *policyBaseline) differencesFrom(before *policyBaseline) (lines []string) {
 	if p.Digest != before.Digest {
 		lines = append(lines, fmt.Sprintf("the decisions differ: the digest was %s and is %s", before.Digest, p.Digest))
@@ -66,20 +66,21 @@ func (p *policyBaseline) differencesFrom(before *policyBaseline) (lines []string
 		case stored && !measured:
 			lines = append(lines, fmt.Sprintf("%s is no longer measured", name))
 		case name == metrics.OverflowEstimate && withinSamplingError(was, is): // not a difference
-		case stored && !same(was.Mean, is.Mean):
-			lines = append(lines, describeMove(name, was, is))
+		case stored && !nearlyEqual(was.Mean, is.Mean):
+			lines = append(lines, describeChange(name, was, is))
 		}
 	}
 	return lines
 }
 
-// withinSamplingError reports whether two overflow estimates of the same decisions may differ only in their moments.
+// withinSamplingError reports whether two overflow estimates are so close that sampling the
+// same decisions at other times could explain the difference.
 func withinSamplingError(was, is metrics.Estimate) bool {
 	d := unpairedDifference(is, was)
 	return math.Abs(d.Mean) <= (d.High-d.Low)*1.5+0.01*is.Mean
 }
 
-func describeMove(name metrics.Name, was, is metrics.Estimate) string {
+func describeChange(name metrics.Name, was, is metrics.Estimate) string {
 	difference := unpairedDifference(is, was)
 	verb, by := "rose", prose.Number(math.Abs(difference.Mean))
 	if difference.Mean < 0 {
@@ -88,7 +89,7 @@ func describeMove(name metrics.Name, was, is metrics.Estimate) string {
 	if was.Mean != 0 {
 		by += ", " + prose.Number(100*math.Abs(difference.Mean/was.Mean)) + "%"
 	}
-	return fmt.Sprintf("%s %s from %s to %s (by %s): %s", name, verb, report.Interval(was), report.Interval(is), by, noise(difference))
+	return fmt.Sprintf("%s %s from %s to %s (by %s): %s", name, verb, report.Interval(was), report.Interval(is), by, significance(difference))
 }
 
 // unpairedDifference estimates a - b from two independent intervals, which may be lopsided.
@@ -101,11 +102,11 @@ func unpairedDifference(a, b metrics.Estimate) metrics.Estimate {
 	}
 }
 
-// mostChanges is how many changes of a scenario are spelt out.
-const mostChanges = 8
+// maxChanges is how many changes of a scenario are listed.
+const maxChanges = 8
 
-// explain says whether the scenario or the simulator has changed.
-func (c *Check) explain(current *baseline) (lines []string) {
+// explainDifference says whether the scenario or the simulator has changed.
+func (c *Check) explainDifference(current *baseline) (lines []string) {
 	changes, err := c.scenario.Document().Differences(c.baseline.Scenario, current.Scenario)
 	changes = slices.DeleteFunc(changes, func(change string) bool {
 		return strings.HasPrefix(change, "expect.") || strings.HasPrefix(change, "description ") || strings.HasPrefix(change, "name ")
@@ -113,11 +114,11 @@ func (c *Check) explain(current *baseline) (lines []string) {
 	if err == nil && len(changes) == 0 {
 		lines = append(lines, "the scenario is unchanged, so the cause is in netsim or in a policy's code")
 	}
-	for _, change := range changes[:min(len(changes), mostChanges)] {
+	for _, change := range changes[:min(len(changes), maxChanges)] {
 		lines = append(lines, "in the scenario, "+change)
 	}
-	if len(changes) > mostChanges {
-		lines = append(lines, fmt.Sprintf("the scenario has %d more changes", len(changes)-mostChanges))
+	if len(changes) > maxChanges {
+		lines = append(lines, fmt.Sprintf("the scenario has %d more changes", len(changes)-maxChanges))
 	}
 	return append(lines, "if this is intended, store it with --update")
 }

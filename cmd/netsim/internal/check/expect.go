@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"netsim/cmd/netsim/internal/sweep"
+
 	"netsim/experiment/result"
 	"netsim/internal/base/prose"
 	"netsim/internal/base/suggest"
@@ -17,11 +19,11 @@ import (
 
 // expectation is one [[expect]] table.
 type expectation struct {
-	at          config.Value
-	policy      string // a label; empty for all
-	metric      metrics.Name
-	least, most float64 // infinite if not given
-	below       string  // a label; empty if not given
+	table        config.Value
+	policy       string // a label; empty for all
+	metric       metrics.Name
+	lower, upper float64 // infinite if not given
+	below        string  // a label; empty if not given
 }
 
 func readExpectations(opened *scenario.Scenario) ([]expectation, error) {
@@ -32,14 +34,14 @@ func readExpectations(opened *scenario.Scenario) ([]expectation, error) {
 	expectations := make([]expectation, len(tables))
 	for i, table := range tables {
 		e := &expectations[i]
-		e.at = table
+		e.table = table
 		if err := table.Validate(); err != nil {
 			return nil, err
 		}
 		if err := e.readLimits(); err != nil {
 			return nil, err
 		}
-		if err := e.checkSubject(opened.Document()); err != nil {
+		if err := e.checkMetricAndClass(opened.Document()); err != nil {
 			return nil, err
 		}
 		if len(opened.Labels()) == 0 {
@@ -53,22 +55,22 @@ func readExpectations(opened *scenario.Scenario) ([]expectation, error) {
 }
 
 func (e *expectation) readLimits() error {
-	metric, err := e.at.Get("metric").Text()
+	metric, err := e.table.Get("metric").Text()
 	e.metric = metrics.Name(metric)
-	e.least, e.most = math.Inf(-1), math.Inf(1)
-	least, most, below := e.at.Get("min"), e.at.Get("max"), e.at.Get("below")
+	e.lower, e.upper = math.Inf(-1), math.Inf(1)
+	least, most, below := e.table.Get("min"), e.table.Get("max"), e.table.Get("below")
 	if err == nil && least.Given() {
-		e.least, err = least.Number(config.Finite)
+		e.lower, err = least.Number(config.Finite)
 	}
 	if err == nil && most.Given() {
-		e.most, err = most.Number(config.AtLeast(e.least))
+		e.upper, err = most.Number(config.AtLeast(e.lower))
 	}
 	switch {
 	case err != nil:
 		return err
 	case !least.Given() && !most.Given() && !below.Given():
-		return e.at.Errorf("expects nothing; add max, min or below")
-	case below.Given() && e.at.Get("class").Given():
+		return e.table.Errorf("expects nothing; add max, min or below")
+	case below.Given() && e.table.Get("class").Given():
 		return below.Errorf("compares all calls, not one class; drop class, or use max")
 	}
 	return nil
@@ -76,7 +78,7 @@ func (e *expectation) readLimits() error {
 
 // readPolicies reads the labels, which must be among known.
 func (e *expectation) readPolicies(known []string) (err error) {
-	policy, below := e.at.Get("policy"), e.at.Get("below")
+	policy, below := e.table.Get("policy"), e.table.Get("below")
 	if policy.Given() {
 		e.policy, err = policy.Choice(known...)
 	}
@@ -97,7 +99,7 @@ func findPolicy(outcome *result.Result, label string) *result.Policy {
 	return nil
 }
 
-// judge passes over a policy that the command line has dropped.
+// judge tests the expectation on each policy that it names, except those that --policy left out.
 func (e *expectation) judge(outcome *result.Result) (findings []Finding, err error) {
 	other := findPolicy(outcome, e.below)
 	for i := range outcome.Policies {
@@ -109,11 +111,11 @@ func (e *expectation) judge(outcome *result.Result) (findings []Finding, err err
 		if err != nil {
 			return nil, err
 		}
-		if !math.IsInf(e.least, 0) {
-			findings = append(findings, judgeLimit(subject, value, ">=", e.least))
+		if !math.IsInf(e.lower, 0) {
+			findings = append(findings, judgeLimit(subject, value, ">=", e.lower))
 		}
-		if !math.IsInf(e.most, 0) {
-			findings = append(findings, judgeLimit(subject, value, "<=", e.most))
+		if !math.IsInf(e.upper, 0) {
+			findings = append(findings, judgeLimit(subject, value, "<=", e.upper))
 		}
 		if other == nil || other == policy {
 			continue
@@ -130,7 +132,7 @@ func (e *expectation) judge(outcome *result.Result) (findings []Finding, err err
 // measured returns the figure that is expected of a policy, and what to call it.
 func (e *expectation) measured(policy *result.Policy) (subject string, value metrics.Estimate, err error) {
 	subject, set := policy.Label, policy.Metrics
-	if at := e.at.Get("class"); at.Given() {
+	if at := e.table.Get("class"); at.Given() {
 		name, _ := at.Text() // validated
 		var names []string
 		for _, class := range policy.Classes {
@@ -145,7 +147,7 @@ func (e *expectation) measured(policy *result.Policy) (subject string, value met
 	}
 	value, err = scenario.Metric(set, e.metric)
 	if err != nil {
-		return "", value, e.at.Get("metric").Errorf("%w", err)
+		return "", value, e.table.Get("metric").Errorf("%w", err)
 	}
 	return fmt.Sprintf("%s: %s", subject, e.metric), value, nil
 }
@@ -155,13 +157,13 @@ func judgeLimit(subject string, value metrics.Estimate, relation string, limit f
 	if relation == ">=" {
 		excess, side = -excess, "below"
 	}
-	finding := Finding{Name: fmt.Sprintf("%s %s %v", subject, relation, limit), Passed: excess <= 0 || same(value.Mean, limit)}
+	finding := Finding{Name: fmt.Sprintf("%s %s %v", subject, relation, limit), Passed: excess <= 0 || nearlyEqual(value.Mean, limit)}
 	detail := "it is " + report.Interval(value)
 	straddles := value.Low < limit && limit < value.High
 	switch {
 	case !finding.Passed:
 		past := metrics.Estimate{Mean: value.Mean - limit, Low: value.Low - limit, High: value.High - limit}
-		detail += fmt.Sprintf(", %s %s the limit: %s", prose.Number(excess), side, noise(past))
+		detail += fmt.Sprintf(", %s %s the limit: %s", prose.Number(excess), side, significance(past))
 	case straddles:
 		detail += "; the limit is within the noise, so another seed may fail"
 	}
@@ -177,15 +179,64 @@ func judgeBelow(name string, value, other, difference metrics.Estimate) Finding 
 	case difference.Mean < 0 && difference.High >= 0:
 		detail += fmt.Sprintf("the difference of %s is within the noise; add replications", report.Interval(difference))
 	default:
-		detail += fmt.Sprintf("the difference is %s: %s", report.Interval(difference), noise(difference))
+		detail += fmt.Sprintf("the difference is %s: %s", report.Interval(difference), significance(difference))
 	}
 	return Finding{Name: name, Passed: difference.High < 0, Details: []string{detail}}
 }
 
-// noise says whether chance can explain a difference.
-func noise(difference metrics.Estimate) string {
+// significance says whether chance can explain a difference.
+func significance(difference metrics.Estimate) string {
 	if compare.Significant(difference) {
 		return "more than noise"
 	}
 	return "within the noise"
+}
+
+// Validate checks the [[expect]] and [sweep] tables, which loading a scenario skips. They
+// may refer to policies or keys that the command line has removed.
+func Validate(opened *scenario.Scenario) error {
+	err := opened.ValidateReferences(func(whole *scenario.Scenario) error {
+		_, err := readExpectations(whole)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return opened.ValidateReferences(sweep.Validate)
+}
+
+// The metrics that only routing measures, and those that it never does. Any other is checked against the result.
+var (
+	routingOnlyMetrics = []metrics.Name{
+		metrics.RejectionRatio, metrics.BandwidthRejectionRatio, metrics.LostProfitRatio,
+		metrics.ConnectionOverflow, metrics.Hops, metrics.ProfitRate,
+	}
+	nonRoutingMetrics = []metrics.Name{
+		metrics.Bins, metrics.Value, metrics.MaxLoad, metrics.BoundRatio, metrics.WorstOverflow,
+		metrics.HoldoutOverflow, metrics.WorstHoldoutOverflow, metrics.ModelOverflow, metrics.SampledOverflow,
+	}
+)
+
+// checkMetricAndClass refuses a metric of another kind of problem, and a class that the scenario does not name.
+func (e *expectation) checkMetricAndClass(doc *config.Document) error {
+	foreign, example := routingOnlyMetrics, "bins, value or max_load"
+	if doc.Get("traffic").Given() {
+		foreign, example = nonRoutingMetrics, "rejection_ratio"
+	}
+	if slices.Contains(foreign, e.metric) {
+		return e.table.Get("metric").Errorf("this scenario does not measure %s; name a metric of its kind, such as %s", e.metric, example)
+	}
+	classes, _ := doc.Get("traffic").Get("class").Items() // loading refuses anything but a list
+	var names []string
+	for _, class := range classes {
+		if !class.Get("name").Given() && len(classes) > 1 {
+			return nil // unnamed classes get numbered names, which are checked against the result
+		}
+		names = append(names, class.Label())
+	}
+	if class := e.table.Get("class"); class.Given() && len(names) > 0 {
+		_, err := class.Choice(names...)
+		return err
+	}
+	return nil
 }

@@ -9,7 +9,7 @@ import (
 	"netsim/internal/report"
 )
 
-// Verdicts are those on several scenarios.
+// Verdicts holds a Verdict for each scenario.
 type Verdicts []Verdict
 
 // Count returns the number of findings, and of those that failed.
@@ -63,11 +63,11 @@ func (vs Verdicts) Print(w io.Writer, format report.Format) error {
 func (vs Verdicts) text() string {
 	var b strings.Builder
 	for _, v := range vs {
-		fmt.Fprintln(&b, report.Plain(v.Scenario))
+		fmt.Fprintln(&b, report.Sanitize(v.Scenario))
 		for _, finding := range v.Findings {
-			fmt.Fprintf(&b, "  %-4s  %s\n", status(finding.Passed), report.Plain(finding.Name))
+			fmt.Fprintf(&b, "  %-4s  %s\n", status(finding.Passed), report.Sanitize(finding.Name))
 			for _, detail := range finding.Details {
-				fmt.Fprintf(&b, "        %s\n", report.Plain(detail))
+				fmt.Fprintf(&b, "        %s\n", report.Sanitize(detail))
 			}
 		}
 	}

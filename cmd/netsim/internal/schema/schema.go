@@ -30,12 +30,13 @@ type Schema struct {
 func New(kinds [][]config.Key) *Schema {
 	root := &Schema{Dialect: "http://json-schema.org/draft-07/schema#", Title: "netsim scenario"}
 	for _, keys := range kinds {
-		root.AnyOf = append(root.AnyOf, object(keys, false))
+		root.AnyOf = append(root.AnyOf, objectSchema(keys, false))
 	}
 	return root
 }
 
-func of(key config.Key) *Schema {
+// keySchema returns the schema of one key: an alternative for each type that it accepts.
+func keySchema(key config.Key) *Schema {
 	var forms []*Schema
 	has := func(types config.Type) bool { return key.Types&types != 0 }
 	switch {
@@ -60,10 +61,10 @@ func of(key config.Key) *Schema {
 	case has(config.List):
 		forms = append(forms, &Schema{Type: "array"})
 	case has(config.Tables):
-		forms = append(forms, &Schema{Type: "array", Items: table(key)})
+		forms = append(forms, &Schema{Type: "array", Items: tableSchema(key)})
 	}
 	if has(config.Table) {
-		forms = append(forms, table(key))
+		forms = append(forms, tableSchema(key))
 	}
 	s := anyOf(forms)
 	s.Description = key.Doc
@@ -80,16 +81,17 @@ func anyOf(forms []*Schema) *Schema {
 	return &Schema{AnyOf: forms}
 }
 
-// table has a form for each variant, and one without the selector unless that is needed.
-func table(key config.Key) *Schema {
-	common := object(key.Keys, key.Open)
+// tableSchema returns an alternative for each of a table's variants, and one without the selector
+// if that is optional and has no default.
+func tableSchema(key config.Key) *Schema {
+	common := objectSchema(key.Keys, key.Open)
 	selector := common.Properties[key.Selector]
 	if selector == nil {
 		return common
 	}
 	var forms []*Schema
 	for _, variant := range key.Variants {
-		form := object(slices.Concat(key.Keys, variant.Keys), key.Open)
+		form := objectSchema(slices.Concat(key.Keys, variant.Keys), key.Open)
 		form.Title = variant.Name
 		form.Properties[key.Selector] = &Schema{Type: "string", Enum: []string{variant.Name}, Description: variant.Doc}
 		if isDefault := string(selector.Default) == `"`+variant.Name+`"`; !isDefault && !slices.Contains(form.Required, key.Selector) {
@@ -104,10 +106,10 @@ func table(key config.Key) *Schema {
 	return anyOf(forms)
 }
 
-func object(keys []config.Key, open bool) *Schema {
+func objectSchema(keys []config.Key, open bool) *Schema {
 	s := &Schema{Type: "object", Properties: map[string]*Schema{}, AdditionalProperties: &open}
 	for _, key := range keys {
-		s.Properties[key.Name] = of(key)
+		s.Properties[key.Name] = keySchema(key)
 		if key.Required && key.Group == "" { // in a group, another key may stand in for it
 			s.Required = append(s.Required, key.Name)
 		}

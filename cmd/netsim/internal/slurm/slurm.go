@@ -62,7 +62,7 @@ var maxArraySize = regexp.MustCompile(`(?m)^MaxArraySize\s*=\s*(\d+)`)
 
 // MaxTasks returns the size of the largest array that the cluster accepts.
 func MaxTasks(ctx context.Context) int {
-	settings, _ := call(ctx, "", "scontrol", "show", "config") // without it, assume the default
+	settings, _ := runCommand(ctx, "", "scontrol", "show", "config") // without it, assume the default
 	if match := maxArraySize.FindStringSubmatch(settings); match != nil {
 		if size, err := strconv.Atoi(match[1]); err == nil && size > 0 {
 			return size
@@ -78,7 +78,7 @@ func (a Array) Submit(ctx context.Context) (string, error) {
 	if strings.Contains(a.LogDir, `\`) {
 		return "", fmt.Errorf("sbatch cannot write logs to %s; use a folder without a backslash", a.LogDir)
 	}
-	printed, err := call(ctx, a.script(), "sbatch", a.arguments()...)
+	printed, err := runCommand(ctx, a.script(), "sbatch", a.arguments()...)
 	if err != nil {
 		return "", err
 	}
@@ -102,7 +102,7 @@ func (a Array) arguments() []string {
 		[]string{"--parsable", "--job-name=" + a.Name, indexes})
 }
 
-// script uses exec, without which the program would not get Slurm's SIGTERM.
+// script returns the batch script. It uses exec so that the program, not the shell, gets Slurm's SIGTERM.
 func (a Array) script() string {
 	words := make([]string, len(a.Command))
 	for i, word := range a.Command {
@@ -115,15 +115,15 @@ func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\'
 
 // Queued returns the numbers of the user's unfinished arrays with a name.
 func Queued(ctx context.Context, name string) ([]string, error) {
-	printed, err := call(ctx, "", "squeue", "--noheader", "--all", "--user="+strconv.Itoa(os.Getuid()), "--name="+name, "--format=%F")
+	printed, err := runCommand(ctx, "", "squeue", "--noheader", "--all", "--user="+strconv.Itoa(os.Getuid()), "--name="+name, "--format=%F")
 	return slices.Compact(slices.Sorted(strings.FieldsSeq(printed))), err
 }
 
 const (
 	// The pause between polls grows, to keep the load on a shared controller low.
 	firstPause, longestPause = 200 * time.Millisecond, 30 * time.Second
-	// outage is how long the controller may fail to answer, as while it restarts.
-	outage = 10 * time.Minute
+	// maxOutage is how long Wait tolerates a failing squeue, as during a restart of the controller.
+	maxOutage = 10 * time.Minute
 )
 
 // Wait returns when no array with the name is queued. It calls poll after each look at the queue.
@@ -142,22 +142,22 @@ func Wait(ctx context.Context, name string, poll func()) error {
 			return nil
 		case err == nil:
 			answered = time.Now()
-		case time.Since(answered) > outage:
+		case time.Since(answered) > maxOutage:
 			return err
 		}
 	}
 }
 
-// call runs one of Slurm's commands and returns its output.
-func call(ctx context.Context, input, program string, args ...string) (string, error) {
+// runCommand runs one of Slurm's commands and returns its output.
+func runCommand(ctx context.Context, input, program string, args ...string) (string, error) {
 	cmd := exec.CommandContext(ctx, program, args...)
 	// A user's own defaults for squeue could hide a job that is still queued.
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") })
-	var complaint bytes.Buffer
-	cmd.Stdin, cmd.Stderr = strings.NewReader(input), &complaint
+	var stderr bytes.Buffer
+	cmd.Stdin, cmd.Stderr = strings.NewReader(input), &stderr
 	printed, err := cmd.Output()
 	if err != nil {
-		return "", fmt.Errorf("%s failed (%w): %s", program, err, strings.TrimSpace(complaint.String()))
+		return "", fmt.Errorf("%s failed (%w): %s", program, err, strings.TrimSpace(stderr.String()))
 	}
 	return string(printed), nil
 }

@@ -2,6 +2,9 @@ package solve
 
 import (
 	"cmp"
+	"math"
+	"strconv"
+	"strings"
 
 	"netsim/internal/base/fault"
 	"netsim/internal/scenario"
@@ -9,10 +12,10 @@ import (
 )
 
 const (
-	// reach is how many times smaller or larger than the scenario's own value a search goes, unless told.
-	reach = 1024
-	// openReach is that for a bandwidth that the scenario leaves open, which may be in bit/s.
-	openReach = 1 << 44
+	// rangeFactor is the factor by which the default range extends below and above the scenario's own value.
+	rangeFactor = 1024
+	// bandwidthRangeFactor is the upward factor for a bandwidth that the scenario does not give, which may be in bit/s.
+	bandwidthRangeFactor = 1 << 44
 )
 
 // searchRange is where a question's answer is looked for.
@@ -44,18 +47,53 @@ func readRange(opened *scenario.Scenario, q Question) (r searchRange, err error)
 		return r, err
 	}
 	r = searchRange{scale: decimals{}, start: cmp.Or(max(own.Number, 0), from.Number, 1), unit: cmp.Or(own.Unit, from.Unit, to.Unit)}
-	upward := float64(reach)
+	upward := float64(rangeFactor)
 	if !at.Exists() && types&config.Bandwidth != 0 {
-		upward = openReach
+		upward = bandwidthRangeFactor
 	}
 	r.to = cmp.Or(to.Number, max(r.start, from.Number)*upward)
-	r.from = cmp.Or(from.Number, min(r.start, r.to)/reach)
+	r.from = cmp.Or(from.Number, min(r.start, r.to)/rangeFactor)
 	if types&config.Integer != 0 {
 		r.scale, r.from = wholeNumbers{}, max(r.from, 1)
 	}
-	if r.scale.rung(r.from) >= r.scale.rung(r.to) {
+	if r.scale.index(r.from) >= r.scale.index(r.to) {
 		return r, fault.BadInputf("--from must be below --to")
 	}
 	r.start = min(max(r.start, r.from), r.to)
 	return r, nil
+}
+
+// scale numbers the values that the solver may try, in rising order. They are
+// short decimals, so that a step at 117 circuits is found at 117 and not 117.02.
+type scale interface {
+	value(index int64) float64
+	// index returns the index of the value nearest to x.
+	index(x float64) int64
+}
+
+// wholeNumbers is the scale of counts.
+type wholeNumbers struct{}
+
+func (wholeNumbers) value(index int64) float64 { return float64(index) }
+func (wholeNumbers) index(x float64) int64     { return int64(math.Round(min(x, 1<<53))) }
+
+// decimals is the scale of the positive numbers with four significant digits.
+type decimals struct{}
+
+const (
+	valuesPerDecade = 9000 // the mantissas 1.000 to 9.999
+	minExponent     = -400 // below that of any float64, so that indexes are positive
+)
+
+func (decimals) value(index int64) float64 {
+	digits, exponent := 1000+index%valuesPerDecade, index/valuesPerDecade+minExponent-3
+	x, _ := strconv.ParseFloat(strconv.FormatInt(digits, 10)+"e"+strconv.FormatInt(exponent, 10), 64)
+	return min(x, math.MaxFloat64)
+}
+
+func (decimals) index(x float64) int64 {
+	mantissa, power, _ := strings.Cut(strconv.FormatFloat(min(x, math.MaxFloat64), 'e', 3, 64), "e")
+	digits, _ := strconv.ParseInt(strings.Replace(mantissa, ".", "", 1), 10, 64)
+	exponent, _ := strconv.ParseInt(power, 10, 64)
+	return (exponent-minExponent)*valuesPerDecade + digits - 1000
 }

@@ -70,8 +70,8 @@ type Solution struct {
 	Warnings []string `json:"warnings,omitempty"`
 }
 
-// Solve answers the question for each policy of the scenario.
-func Solve(ctx context.Context, opened *scenario.Scenario, q Question) (*Answer, error) {
+// Run answers the question for each policy of the scenario.
+func Run(ctx context.Context, opened *scenario.Scenario, q Question) (*Answer, error) {
 	r, err := readRange(opened, q)
 	if err != nil {
 		return nil, err
@@ -99,7 +99,7 @@ func Solve(ctx context.Context, opened *scenario.Scenario, q Question) (*Answer,
 	return answer, nil
 }
 
-// affectedLabels returns those of all policies, or of the one that key is a parameter of.
+// affectedLabels returns the labels of all policies, or only that of the policy that key is a parameter of.
 func affectedLabels(opened *scenario.Scenario, key string) []string {
 	labels := opened.Labels()
 	if len(labels) == 0 {
@@ -123,8 +123,8 @@ type solver struct {
 	results  map[float64]*result.Result
 }
 
-// usualRuns is about what one policy takes.
-const usualRuns = 32
+// typicalRuns is about how many runs one policy takes. It only scales the progress.
+const typicalRuns = 32
 
 func (s *solver) literal(x float64) config.Literal {
 	return config.Amount{Number: x, Unit: s.unit}.Literal()
@@ -149,16 +149,16 @@ func (s *solver) measure(ctx context.Context, x float64) (metrics.Estimate, erro
 		return estimate, err
 	}
 	s.results[x] = outcome
-	s.Progress(float64(len(s.results)) / float64(max(usualRuns, len(s.results)+2)))
+	s.Progress(float64(len(s.results)) / float64(max(typicalRuns, len(s.results)+2)))
 	return s.Target.shortfall(estimate), nil
 }
 
 func (s *solver) solve(ctx context.Context) (Solution, error) {
-	c := &crossing{
-		scale: s.scale, least: s.scale.rung(s.from), most: s.scale.rung(s.to), shortfalls: map[int64]metrics.Estimate{},
+	finder := &rootFinder{
+		scale: s.scale, lowest: s.scale.index(s.from), highest: s.scale.index(s.to), shortfalls: map[int64]metrics.Estimate{},
 		measure: func(x float64) (metrics.Estimate, error) { return s.measure(ctx, x) },
 	}
-	solution, err := c.solve(s.scale.rung(s.start))
+	solution, err := finder.solve(s.scale.index(s.start))
 	if err != nil {
 		return solution, err
 	}

@@ -29,9 +29,9 @@ func seeded(text string) string { return fmt.Sprintf("seed = %d\n%s", testutil.S
 
 func TestDecimalsRiseAndReadBack(t *testing.T) {
 	var scale decimals
-	for rung := scale.rung(0.009); rung < scale.rung(11); rung++ {
-		if x := scale.value(rung); scale.rung(x) != rung || scale.value(rung+1) <= x {
-			t.Fatalf("rung %d is %v, and the next %v", rung, x, scale.value(rung+1))
+	for index := scale.index(0.009); index < scale.index(11); index++ {
+		if x := scale.value(index); scale.index(x) != index || scale.value(index+1) <= x {
+			t.Fatalf("index %d is %v, and the next %v", index, x, scale.value(index+1))
 		}
 	}
 }
@@ -59,7 +59,7 @@ func TestCrossingOfKnownCurves(t *testing.T) {
 		"always":            {func(float64) float64 { return -1 }, 1, 0, "always open open open"},
 	} {
 		var scale decimals
-		c := crossing{scale: scale, least: scale.rung(1e-3), most: scale.rung(1e4), shortfalls: map[int64]metrics.Estimate{}}
+		c := rootFinder{scale: scale, lowest: scale.index(1e-3), highest: scale.index(1e4), shortfalls: map[int64]metrics.Estimate{}}
 		c.measure = func(x float64) (metrics.Estimate, error) {
 			y := tc.shortfall(x)
 			if math.IsNaN(y) {
@@ -67,7 +67,7 @@ func TestCrossingOfKnownCurves(t *testing.T) {
 			}
 			return metrics.Estimate{Mean: y, Low: y - tc.noise, High: y + tc.noise}, nil
 		}
-		s, err := c.solve(scale.rung(tc.start))
+		s, err := c.solve(scale.index(tc.start))
 		got := string(s.Status)
 		for _, x := range []*float64{s.Low, s.Value, s.High} {
 			if x == nil {
@@ -84,7 +84,7 @@ func TestCrossingOfKnownCurves(t *testing.T) {
 
 func TestSolveFindsErlangsCircuits(t *testing.T) {
 	// B(100 Erlangs) is 0.0116 on 116 circuits, 0.0098 on 117 and 0.0082 on 118; the run's standard error is 0.0003.
-	answer, err := Solve(t.Context(), open(t, seeded(fmt.Sprintf(`
+	answer, err := Run(t.Context(), open(t, seeded(fmt.Sprintf(`
 topology = {links = [{source = "A", target = "B"}], capacity = 100}
 traffic.class = [{erlangs = 100}]
 policy = [{name = "cspf"}]
@@ -101,7 +101,7 @@ func TestSolveFindsTheCircuitsOfHeavyTailedCalls(t *testing.T) {
 	opened := testutil.Must(scenario.Open("../../../../metrics/internal/calibration/testdata/heavy-tail.toml", scenario.Options{
 		Settings: testutil.Must(scenario.ParseSettings([]string{"topology.capacity=100", "run.confidence=0.9999", "run.arrivals=5000", "run.replications=100", fmt.Sprint("seed=", testutil.Seed(1))}, "Set")),
 	}))
-	answer, err := Solve(t.Context(), opened, Question{
+	answer, err := Run(t.Context(), opened, Question{
 		Key: "topology.capacity", Target: Target{Metric: metrics.RejectionRatio, Limit: 0.01},
 	})
 	if err != nil {

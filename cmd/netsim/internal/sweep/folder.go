@@ -24,16 +24,16 @@ const (
 	errorSuffix  = ".error"
 )
 
-// halfWritten matches the temporary files of atomicfile.Write.
-var halfWritten = regexp.MustCompile(`^\.[A-Z2-7]{26,}\.tmp$`)
+// temporaryName matches the temporary files of atomicfile.Write.
+var temporaryName = regexp.MustCompile(`^\.[A-Z2-7]{26,}\.tmp$`)
 
-// Folder is where a plan's points are stored.
+// Folder is where a sweep's points are stored.
 type Folder struct {
-	plan *Plan
-	dir  string
+	sweep *Sweep
+	dir   string
 	// Unused counts the stored points that lie outside the grid. They are kept.
 	Unused int
-	// leftovers are the half-written files that Open saw.
+	// leftovers are the temporary files that Open found.
 	leftovers []string
 }
 
@@ -43,15 +43,15 @@ func IsFolder(dir string) bool {
 	return err == nil
 }
 
-// Open claims an existing folder for the plan. If the folder holds results of another
+// Open claims an existing folder for the sweep. If the folder holds results of another
 // scenario, input file or simulator, Open refuses, or with overwrite deletes them.
-func (p *Plan) Open(dir string, overwrite bool) (*Folder, error) {
-	f := &Folder{plan: p, dir: dir}
-	used, unused, err := f.survey()
+func (s *Sweep) Open(dir string, overwrite bool) (*Folder, error) {
+	f := &Folder{sweep: s, dir: dir}
+	used, unused, err := f.scan()
 	if err != nil {
 		return nil, err
 	}
-	resultsAtRisk := len(unused) > 0 || used == 0 && len(f.merged()) > 0
+	resultsAtRisk := len(unused) > 0 || used == 0 && len(f.reportFiles()) > 0
 	stored, changes := f.changes(resultsAtRisk)
 	switch {
 	case len(changes) == 0:
@@ -61,11 +61,11 @@ func (p *Plan) Open(dir string, overwrite bool) (*Folder, error) {
 			"Name another --out folder to keep them, or add --overwrite to replace those that no longer apply",
 			dir, strings.Join(changes, "\n  "))
 	default:
-		if err := removeAll(append(unused, f.merged()...)...); err != nil {
+		if err := removeAll(append(unused, f.reportFiles()...)...); err != nil {
 			return nil, err
 		}
 	}
-	current := p.manifest
+	current := s.manifest
 	if f.Unused > 0 && stored != nil && stored.Files != nil { // keep the hashes of the unused points' files
 		maps.Copy(stored.Files, current.Files)
 		current.Files = stored.Files
@@ -75,18 +75,19 @@ func (p *Plan) Open(dir string, overwrite bool) (*Folder, error) {
 	})
 }
 
-// changes returns the stored manifest, and why the folder's results are not this plan's.
-// A change that leaves every stored point valid, such as spelling out a default, is none.
+// changes returns the stored manifest, and the reasons why the folder's results belong to
+// another sweep. It compares manifests only if resultsAtRisk, so an edit that keeps every
+// stored point valid, such as writing out a default, is allowed.
 func (f *Folder) changes(resultsAtRisk bool) (*manifest, []string) {
 	stored, err := readManifest(filepath.Join(f.dir, manifestFile))
 	var changes []string
 	switch {
 	case err == nil && stored == nil:
-		for _, path := range f.merged() {
+		for _, path := range f.reportFiles() {
 			changes = append(changes, filepath.Base(path)+" was not written by a sweep into this folder")
 		}
 	case err == nil && resultsAtRisk:
-		changes, err = f.plan.manifest.changesSince(stored, f.plan.grid.base.Document())
+		changes, err = f.sweep.manifest.changesSince(stored, f.sweep.grid.base.Document())
 	}
 	if err != nil {
 		changes = append(changes, err.Error())
@@ -94,8 +95,8 @@ func (f *Folder) changes(resultsAtRisk bool) (*manifest, []string) {
 	return stored, changes
 }
 
-// merged returns those files of a finished sweep, or of a run, that the folder holds.
-func (f *Folder) merged() (paths []string) {
+// reportFiles returns the paths of those of [report.Files] that exist in the folder.
+func (f *Folder) reportFiles() (paths []string) {
 	for _, name := range report.Files {
 		if _, err := os.Stat(filepath.Join(f.dir, name)); err == nil {
 			paths = append(paths, filepath.Join(f.dir, name))
@@ -104,22 +105,22 @@ func (f *Folder) merged() (paths []string) {
 	return paths
 }
 
-// survey counts the stored results that are of the plan's points, and returns the files of the others.
-func (f *Folder) survey() (used int, unused []string, err error) {
-	planned := f.plan.byID()
+// scan counts the stored results that belong to the grid, and returns the paths of the others. It also fills f.leftovers.
+func (f *Folder) scan() (used int, unused []string, err error) {
+	inGrid := f.sweep.byID()
 	err = fs.WalkDir(os.DirFS(f.dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return ignoreMissing(err)
 		}
 		inPoints := strings.HasPrefix(name+"/", pointsFolder+"/")
 		id, isPoint := parseID(strings.TrimSuffix(entry.Name(), resultSuffix))
-		_, isPlanned := planned[id]
+		_, isInGrid := inGrid[id]
 		switch {
 		case entry.IsDir() && name != "." && !inPoints:
 			return fs.SkipDir
-		case halfWritten.MatchString(entry.Name()):
+		case temporaryName.MatchString(entry.Name()):
 			f.leftovers = append(f.leftovers, filepath.Join(f.dir, name))
-		case inPoints && isPoint && isPlanned:
+		case inPoints && isPoint && isInGrid:
 			used++
 		case inPoints && isPoint:
 			unused = append(unused, filepath.Join(f.dir, name))
@@ -129,7 +130,7 @@ func (f *Folder) survey() (used int, unused []string, err error) {
 	return used, unused, err
 }
 
-// RemoveLeftovers deletes what killed writers left behind. Shards must not call it, since others may be writing.
+// RemoveLeftovers deletes the temporary files of killed processes. A shard must not call it, since others may be writing.
 func (f *Folder) RemoveLeftovers() {
 	_ = removeAll(f.leftovers...) // they only take up room
 }
@@ -142,7 +143,7 @@ func parseID(text string) (id pointID, ok bool) {
 	return pointID(decoded), true
 }
 
-// ignoreMissing forgives the absence of a file, which another shard may have just removed.
+// ignoreMissing returns nil for a missing file, which another shard may have just removed.
 func ignoreMissing(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
@@ -159,14 +160,14 @@ func removeAll(paths ...string) error {
 	return nil
 }
 
-// path spreads the points over 256 folders, since cluster file systems are slow with large ones.
+// path returns a point's file. Points are spread over 256 folders, since cluster file systems are slow with large ones.
 func (f *Folder) path(point int, suffix string) string {
-	name := f.plan.ids[point].String()
+	name := f.sweep.ids[point].String()
 	return filepath.Join(f.dir, pointsFolder, name[:2], name+suffix)
 }
 
-// store does not wait for the disk, which would cost more than a small point.
-// A file that a power cut has damaged is noticed, and its point run again.
+// store writes a point's file without fsync, which would take longer than running a small
+// point. A file that a power cut has damaged is detected later, and its point is run again.
 func (f *Folder) store(point int, suffix string, content []byte) error {
 	path := f.path(point, suffix)
 	write := func(w io.Writer) error {

@@ -16,7 +16,7 @@ import (
 	"netsim/internal/testutil"
 )
 
-func fill(tb testing.TB, p *Plan, dir string) *Folder {
+func fill(tb testing.TB, p *Sweep, dir string) *Folder {
 	tb.Helper()
 	folder, err := p.Open(dir, false)
 	if err == nil {
@@ -30,11 +30,11 @@ func fill(tb testing.TB, p *Plan, dir string) *Folder {
 
 func TestAnotherSimulatorIsRefused(t *testing.T) {
 	dir := t.TempDir()
-	fill(t, plan(t, dir, smallScenario+"seed = [1]"), dir)
-	original := simulator
-	defer func() { simulator = original }()
-	simulator = func() (string, error) { return "rebuilt", nil }
-	_, err := plan(t, dir, smallScenario+"seed = [1]").Open(dir, false)
+	fill(t, newSweep(t, dir, smallScenario+"seed = [1]"), dir)
+	original := executableHash
+	defer func() { executableHash = original }()
+	executableHash = func() (string, error) { return "rebuilt", nil }
+	_, err := newSweep(t, dir, smallScenario+"seed = [1]").Open(dir, false)
 	if !fault.IsBadInput(err) || !strings.Contains(err.Error(), "another build") {
 		t.Errorf("error = %v", err)
 	}
@@ -45,18 +45,18 @@ func TestAPluginsScriptIsPartOfAPoint(t *testing.T) {
 	dir := t.TempDir()
 	scenario := strings.Replace(smallScenario, `name = "cspf"`, `name = "external", command = ["sh", "policy.sh"]`, 1) + "seed = [1]"
 	write(t, filepath.Join(dir, "policy.sh"), "exit 1")
-	before := plan(t, dir, scenario)
+	before := newSweep(t, dir, scenario)
 	write(t, filepath.Join(dir, "policy.sh"), "exit 22")
-	after := plan(t, dir, scenario)
-	if _, err := after.Listed(before.List(before.Points())); err == nil {
+	after := newSweep(t, dir, scenario)
+	if _, err := after.DecodePoints(before.EncodePoints(before.Points())); err == nil {
 		t.Error("a changed script leaves the point the same")
 	}
 }
 
 func TestSpellingOutADefaultKeepsThePoints(t *testing.T) {
 	dir := t.TempDir()
-	fill(t, plan(t, dir, smallScenario+"'traffic.scale' = [1, 2]"), dir)
-	p := plan(t, dir, "seed = 1\n"+smallScenario+"'traffic.scale' = [2.0, 1]")
+	fill(t, newSweep(t, dir, smallScenario+"'traffic.scale' = [1, 2]"), dir)
+	p := newSweep(t, dir, "seed = 1\n"+smallScenario+"'traffic.scale' = [2.0, 1]")
 	folder, err := p.Open(dir, false)
 	if err != nil {
 		t.Fatal(err)
@@ -68,12 +68,12 @@ func TestSpellingOutADefaultKeepsThePoints(t *testing.T) {
 
 func TestResultsWithoutTheirPointsAreNotOverwritten(t *testing.T) {
 	dir := t.TempDir()
-	err := fill(t, plan(t, dir, smallScenario+"seed = [1]"), dir).Results(t.Context()).Save(dir)
+	err := fill(t, newSweep(t, dir, smallScenario+"seed = [1]"), dir).Results(t.Context()).Save(dir)
 	if err = errors.Join(err, os.RemoveAll(filepath.Join(dir, pointsFolder))); err != nil {
 		t.Fatal(err)
 	}
 	changed := strings.Replace(smallScenario, "erlangs = 3", "erlangs = 4", 1)
-	if _, err := plan(t, dir, changed+"seed = [1]").Open(dir, false); err == nil || !strings.Contains(err.Error(), "was 3 and is 4") {
+	if _, err := newSweep(t, dir, changed+"seed = [1]").Open(dir, false); err == nil || !strings.Contains(err.Error(), "was 3 and is 4") {
 		t.Errorf("error = %v", err)
 	}
 }
@@ -81,7 +81,7 @@ func TestResultsWithoutTheirPointsAreNotOverwritten(t *testing.T) {
 func TestOnlyHalfWrittenFilesAreLeftovers(t *testing.T) {
 	dir := t.TempDir()
 	write(t, filepath.Join(dir, ".notes.tmp"), "the user's")
-	p := plan(t, dir, smallScenario+"seed = [1]")
+	p := newSweep(t, dir, smallScenario+"seed = [1]")
 	err := atomicfile.Write(filepath.Join(dir, "killed"), func(io.Writer) error {
 		fill(t, p, dir).RemoveLeftovers()
 		return nil
@@ -95,22 +95,22 @@ func TestOnlyHalfWrittenFilesAreLeftovers(t *testing.T) {
 func TestAFileThatChangesDuringASweepStopsIt(t *testing.T) {
 	dir := t.TempDir()
 	write(t, filepath.Join(dir, "net.csv"), "source,target\nA,B\n")
-	p := plan(t, dir, smallScenario+"'topology.file' = ['net.csv']")
+	p := newSweep(t, dir, smallScenario+"'topology.file' = ['net.csv']")
 	folder, err := p.Open(dir, false)
 	if err != nil {
 		t.Fatal(err)
 	}
 	write(t, filepath.Join(dir, "net.csv"), "source,target\nA,B\nB,C\n")
 	err = folder.Run(t.Context(), p.Points(), RunOptions{})
-	if err == nil || !strings.Contains(err.Error(), "changed while") || len(folder.Unsettled(p.Points())) != 1 {
+	if err == nil || !strings.Contains(err.Error(), "changed while") || len(folder.Pending(p.Points())) != 1 {
 		t.Errorf("error = %v", err)
 	}
 }
 
 func TestAnUnwritableFolderStopsTheSweepAndKeepsItsPoints(t *testing.T) {
 	dir := t.TempDir()
-	fill(t, plan(t, dir, smallScenario+"seed = [1]"), dir)
-	p := plan(t, dir, smallScenario+"seed = [1, 2]")
+	fill(t, newSweep(t, dir, smallScenario+"seed = [1]"), dir)
+	p := newSweep(t, dir, smallScenario+"seed = [1, 2]")
 	folder, err := p.Open(dir, false)
 	if err != nil {
 		t.Fatal(err)
@@ -140,7 +140,7 @@ sweep.seed = {from = 1, to = %d}
 
 func sweepAll(b *testing.B, scenario string, workers int) {
 	dir := b.TempDir()
-	p, err := NewPlan(b.Context(), open(b, dir, scenario), PlanOptions{Workers: workers})
+	p, err := New(b.Context(), open(b, dir, scenario), Options{Workers: workers})
 	if err != nil {
 		b.Fatal(err)
 	}

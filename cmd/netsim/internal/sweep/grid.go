@@ -16,11 +16,11 @@ import (
 	"netsim/internal/scenario/config"
 )
 
-// mostPoints refuses a grid that can only be a slip.
-const mostPoints = 10_000_000
+// maxPoints is the size above which a grid is taken to be a mistake.
+const maxPoints = 10_000_000
 
-// inertKeys are the top-level keys that cannot change a figure.
-var inertKeys = []string{"schema", "name", "description", "sweep", "expect"}
+// metadataKeys are the top-level keys that do not affect results.
+var metadataKeys = []string{"schema", "name", "description", "sweep", "expect"}
 
 // axis is a swept key with its values.
 type axis struct {
@@ -43,7 +43,7 @@ func readGrid(opened *scenario.Scenario) (*grid, error) {
 	if err := doc.Validate(); err != nil && !doc.Get("sweep").Is(config.Table) {
 		return nil, err // otherwise the grid may supply what is missing
 	}
-	g := &grid{base: opened.Without("", inertKeys...), size: 1}
+	g := &grid{base: opened.Without("", metadataKeys...), size: 1}
 	if err := g.addAxes(doc, doc.Get("sweep"), ""); err != nil {
 		return nil, err
 	}
@@ -53,10 +53,10 @@ func readGrid(opened *scenario.Scenario) (*grid, error) {
 	return g, g.checkCompatible()
 }
 
-// Validate finds the faults of a scenario's [sweep] table, if it has one, that show without
-// loading a point: in its keys and ranges, and in the types of each key's first values.
+// Validate checks a scenario's [sweep] table, if it has one, without loading any point: its
+// keys, its ranges, and the types of each key's first values.
 func Validate(opened *scenario.Scenario) error {
-	const mostValues = 100
+	const maxValues = 100
 	if len(opened.Document().Get("sweep").Names()) == 0 {
 		return nil
 	}
@@ -67,7 +67,7 @@ func Validate(opened *scenario.Scenario) error {
 	stride := g.size
 	for _, a := range g.axes {
 		stride /= len(a.values)
-		for i := range min(len(a.values), mostValues) {
+		for i := range min(len(a.values), maxValues) {
 			point, err := g.scenario(i * stride)
 			if err != nil {
 				return err
@@ -96,7 +96,7 @@ func (g *grid) addAxes(doc *config.Document, table config.Value, prefix string) 
 	for _, name := range table.Names() {
 		at := table.Get(name)
 		var err error
-		if at.Is(config.Table) && len(at.Names()) > 0 && !describesValues(at) {
+		if at.Is(config.Table) && len(at.Names()) > 0 && !isRange(at) {
 			err = g.addAxes(doc, at, prefix+name+".")
 		} else {
 			err = g.addAxis(doc, at, prefix+name)
@@ -109,7 +109,7 @@ func (g *grid) addAxes(doc *config.Document, table config.Value, prefix string) 
 }
 
 func (g *grid) addAxis(doc *config.Document, at config.Value, key string) error {
-	if top, _, _ := strings.Cut(key, "."); slices.Contains(inertKeys, top) {
+	if top, _, _ := strings.Cut(key, "."); slices.Contains(metadataKeys, top) {
 		return at.Errorf("%s changes no result, so it cannot be swept", top)
 	}
 	target, _ := doc.Lookup(key) // an unknown key is reported with each point, since another axis may declare it
@@ -125,8 +125,8 @@ func (g *grid) addAxis(doc *config.Document, at config.Value, key string) error 
 	if slices.ContainsFunc(g.axes, func(a axis) bool { return sameKey(doc, a.key, key) }) {
 		return at.Errorf("is swept twice; keep one")
 	}
-	if len(values) > mostPoints/g.size {
-		return at.Errorf("takes the grid beyond %d points; use fewer values", mostPoints)
+	if len(values) > maxPoints/g.size {
+		return at.Errorf("takes the grid beyond %d points; use fewer values", maxPoints)
 	}
 	g.axes = append(g.axes, axis{key, at, values})
 	g.size *= len(values)
@@ -140,8 +140,8 @@ func sameKey(doc *config.Document, a, b string) bool {
 		strings.Contains(a, "*") == strings.Contains(b, "*")
 }
 
-// checkCompatible refuses an axis that undoes an earlier one or a setting of
-// the command line: the results would claim values that they were not run with.
+// checkCompatible refuses an axis that overrides an earlier axis or a setting of the command
+// line, because the results would be labelled with values that they were not run with.
 func (g *grid) checkCompatible() error {
 	opened, err := g.scenario(0)
 	if err != nil {
@@ -168,14 +168,6 @@ func (g *grid) checkCompatible() error {
 		}
 	}
 	return nil
-}
-
-func (g *grid) keys() []string {
-	keys := make([]string, len(g.axes))
-	for i, a := range g.axes {
-		keys[i] = a.key
-	}
-	return keys
 }
 
 func (g *grid) settings(point int) []scenario.Setting {

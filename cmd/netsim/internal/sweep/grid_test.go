@@ -34,9 +34,9 @@ func open(tb testing.TB, dir, text string) *scenario.Scenario {
 	return opened
 }
 
-func plan(tb testing.TB, dir, text string) *Plan {
+func newSweep(tb testing.TB, dir, text string) *Sweep {
 	tb.Helper()
-	p, err := NewPlan(tb.Context(), open(tb, dir, text), PlanOptions{})
+	p, err := New(tb.Context(), open(tb, dir, text), Options{})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -55,7 +55,7 @@ func TestValuesOfAnAxis(t *testing.T) {
 		`"topology.capacity" = {from = "1 kbps", to = "2 kbps", step = "0.5 kbps"}`: `["1000 bit/s" "1500 bit/s" "2000 bit/s"]`,
 		`"traffic.class.calls.holding" = [2, {dist = "deterministic", mean = 2}]`:   `[2 {dist = "deterministic", mean = 2}]`,
 	} {
-		if got := fmt.Sprint(plan(t, ".", smallScenario+line).grid.axes[0].values); got != want {
+		if got := fmt.Sprint(newSweep(t, ".", smallScenario+line).grid.axes[0].values); got != want {
 			t.Errorf("%s gives %s, want %s", line, got, want)
 		}
 	}
@@ -82,7 +82,7 @@ func TestFaultyGrids(t *testing.T) {
 		"'run.arrivals' = [10, 20]\n'run' = [{arrivals = 5}]":                "would be overwritten",
 		"seed = {from = 1, to = 1e4}\n'run.arrivals' = {from = 1, to = 1e4}": "beyond 10000000 points",
 	} {
-		_, err := NewPlan(t.Context(), open(t, ".", smallScenario+lines), PlanOptions{})
+		_, err := New(t.Context(), open(t, ".", smallScenario+lines), Options{})
 		if !fault.IsBadInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: error %v, want bad input with %q", lines, err, want)
 		}
@@ -90,7 +90,7 @@ func TestFaultyGrids(t *testing.T) {
 }
 
 func TestShardsShareOutEveryPointOnce(t *testing.T) {
-	points := plan(t, ".", smallScenario+"seed = {from = 1, to = 23}").Points()
+	points := newSweep(t, ".", smallScenario+"seed = {from = 1, to = 23}").Points()
 	for count := 1; count < 30; count++ {
 		var all []int
 		for index := range count {

@@ -46,7 +46,7 @@ func readManifest(path string) (*manifest, error) {
 	return &m, nil
 }
 
-// changesSince says how m differs from an earlier manifest. A file that only one of them uses is no change.
+// changesSince says how m differs from an earlier manifest. It ignores input files that only one of them uses.
 func (m *manifest) changesSince(earlier *manifest, doc *config.Document) ([]string, error) {
 	changes, err := doc.Differences(earlier.Scenario, m.Scenario)
 	for _, name := range slices.Sorted(maps.Keys(m.Files)) {

@@ -11,7 +11,7 @@ import (
 	"netsim/metrics"
 )
 
-// RunOptions say whom to tell how a run goes.
+// RunOptions hold the callbacks of [Folder.Run].
 type RunOptions struct {
 	// Progress, if not nil, is told the share of the work that is done, from several goroutines.
 	Progress func(done float64)
@@ -19,11 +19,11 @@ type RunOptions struct {
 	Failed func(point string, err error)
 }
 
-// Run runs and stores points. A point that fails is stored as failed; only a
-// fault of the folder, a changed input or the end of ctx stops the others.
+// Run runs and stores points. A point that fails is stored as failed; only an error in
+// writing the folder, a changed input or the end of ctx stops the others.
 func (f *Folder) Run(ctx context.Context, points []int, options RunOptions) error {
-	workers := f.plan.workers
-	total := tally{points: len(points), report: options.Progress}
+	workers := f.sweep.workers
+	total := progressSum{points: len(points), report: options.Progress}
 	return parallel.ForEach(ctx, len(points), workers, func(i int) error {
 		progress := total.track()
 		// When fewer points than workers are left, divide the workers among them, rounding up.
@@ -38,7 +38,7 @@ func (f *Folder) Run(ctx context.Context, points []int, options RunOptions) erro
 }
 
 func (f *Folder) runPoint(ctx context.Context, point int, options metrics.RunOptions, failed func(string, error)) error {
-	job, id, _, err := f.plan.load(ctx, point)
+	job, id, _, err := f.sweep.load(ctx, point)
 	if err != nil {
 		return err
 	}
@@ -54,28 +54,28 @@ func (f *Folder) runPoint(ctx context.Context, point int, options metrics.RunOpt
 	if failure != nil && ctx.Err() != nil {
 		return ctx.Err()
 	}
-	if after, _, err := f.plan.identify(job); err != nil || id != f.plan.ids[point] || after != id {
-		return errors.Join(err, fmt.Errorf("a file of the point %s changed while the sweep ran; run it again", f.plan.grid.describe(point)))
+	if after, _, err := f.sweep.identify(job); err != nil || id != f.sweep.ids[point] || after != id {
+		return errors.Join(err, fmt.Errorf("a file of the point %s changed while the sweep ran; run it again", f.sweep.grid.describe(point)))
 	}
 	if failure == nil {
 		return f.store(point, resultSuffix, content)
 	}
 	if failed != nil {
-		failed(f.plan.grid.describe(point), failure)
+		failed(f.sweep.grid.describe(point), failure)
 	}
 	return f.store(point, errorSuffix, []byte(failure.Error()))
 }
 
-// tally adds up the progress of points that run at once.
-type tally struct {
+// progressSum adds up the progress of points that run at once.
+type progressSum struct {
 	points int
 	report func(done float64)
 	mutex  sync.Mutex
 	done   float64
 }
 
-// track returns the function that one point tells of its own progress.
-func (t *tally) track() func(float64) {
+// track returns the progress callback for one point.
+func (t *progressSum) track() func(float64) {
 	counted := 0.0
 	return func(done float64) {
 		t.mutex.Lock()

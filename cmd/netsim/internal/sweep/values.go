@@ -19,8 +19,8 @@ import (
 
 var rangeKeys = []string{"from", "to", "step", "count", "log", "files"}
 
-// describesValues tells a range from the tables that a dotted key makes.
-func describesValues(table config.Value) bool {
+// isRange reports whether a table is a range, and not one of the nested tables that a dotted key makes.
+func isRange(table config.Value) bool {
 	return slices.ContainsFunc(table.Names(), func(name string) bool { return slices.Contains(rangeKeys, name) })
 }
 
@@ -115,11 +115,11 @@ func readRange(at config.Value, types config.Type) ([]config.Literal, error) {
 	case logarithmic && !count.Given():
 		return nil, count.Errorf("missing; a logarithmic range needs the number of its values")
 	case count.Given():
-		numbers, err = spaced(at, from.Number, to.Number, logarithmic)
+		numbers, err = valuesByCount(at, from.Number, to.Number, logarithmic)
 	case step.Given():
-		numbers, err = stepped(step, from.Number, to.Number, types)
+		numbers, err = readStepped(step, from.Number, to.Number, types)
 	case types&config.Integer != 0:
-		numbers, err = steps(at, from.Number, to.Number, 1)
+		numbers, err = valuesByStep(at, from.Number, to.Number, 1)
 	default:
 		return nil, step.Errorf("missing; give a step, or the count of values")
 	}
@@ -135,7 +135,7 @@ func readRange(at config.Value, types config.Type) ([]config.Literal, error) {
 	return values, err
 }
 
-func stepped(at config.Value, from, to float64, types config.Type) ([]float64, error) {
+func readStepped(at config.Value, from, to float64, types config.Type) ([]float64, error) {
 	step, err := at.Amount(types)
 	if err != nil {
 		return nil, err
@@ -143,18 +143,18 @@ func stepped(at config.Value, from, to float64, types config.Type) ([]float64, e
 	if step.Number == 0 {
 		return nil, at.Errorf("must not be 0")
 	}
-	return steps(at, from, to, step.Number)
+	return valuesByStep(at, from, to, step.Number)
 }
 
-// steps counts in exact decimals, so that 0.8 + 6 × 0.1 is 1.4.
-func steps(at config.Value, from, to, step float64) ([]float64, error) {
+// valuesByStep returns from, from + step and so on, up to to. It uses exact decimals, so that 0.8 + 6 × 0.1 is 1.4.
+func valuesByStep(at config.Value, from, to, step float64) ([]float64, error) {
 	span := new(big.Rat).Sub(decimal.Rat(to), decimal.Rat(from))
 	intervals := span.Quo(span, decimal.Rat(step))
 	if intervals.Sign() < 0 {
 		return nil, at.Errorf("steps of %v lead away from %v; swap from and to, or the step's sign", step, to)
 	}
-	if intervals.Cmp(big.NewRat(mostPoints, 1)) >= 0 {
-		return nil, at.Errorf("gives more than %d values; take larger steps", mostPoints)
+	if intervals.Cmp(big.NewRat(maxPoints, 1)) >= 0 {
+		return nil, at.Errorf("gives more than %d values; take larger steps", maxPoints)
 	}
 	count := new(big.Int).Quo(intervals.Num(), intervals.Denom()).Int64() + 1
 	return progression(decimal.Rat(from), decimal.Rat(step), int(count)), nil
@@ -169,9 +169,9 @@ func progression(first, step *big.Rat, count int) []float64 {
 	return numbers
 }
 
-// spaced returns a count of values at equal distances or in equal ratios, with both ends.
-func spaced(at config.Value, from, to float64, logarithmic bool) ([]float64, error) {
-	count, err := at.Get("count").Int(config.Between(2, mostPoints))
+// valuesByCount returns a count of values at equal distances or in equal ratios, with both ends.
+func valuesByCount(at config.Value, from, to float64, logarithmic bool) ([]float64, error) {
+	count, err := at.Get("count").Int(config.Between(2, maxPoints))
 	if err != nil {
 		return nil, err
 	}

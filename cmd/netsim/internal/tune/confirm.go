@@ -15,8 +15,8 @@ import (
 	"netsim/metrics"
 )
 
-// Tuned is the winner of a search, measured beside the policy as given on a seed that the search never saw.
-type Tuned struct {
+// Outcome is the winner of a search, measured beside the policy as given on a seed that the search never saw.
+type Outcome struct {
 	Label  string       `json:"label"`
 	Metric metrics.Name `json:"metric"`
 	// Parameters holds the winner's values of those that were tuned.
@@ -28,19 +28,19 @@ type Tuned struct {
 	// Difference is After less Before, paired. Confirmed reports that all of its interval favours the winner.
 	Difference metrics.Estimate `json:"difference"`
 	Confirmed  bool             `json:"confirmed"`
-	// Block is the winner as a [[policy]] table.
-	Block   string   `json:"toml"`
+	// TOML is the winner as a [[policy]] table.
+	TOML    string   `json:"toml"`
 	Remarks []string `json:"remarks,omitempty"`
 	// Result is the confirming run: the policy as given, and then the winner.
 	Result *result.Result `json:"-"`
 }
 
-// seedDistance keeps the confirming seed away from those that users count through.
-const seedDistance = 1_000_000
+// confirmSeedOffset separates the confirming seed from the small seeds that users try in turn.
+const confirmSeedOffset = 1_000_000
 
-func (t *tuner) confirm(ctx context.Context, opened *scenario.Scenario, winner *trial, seed int64) (*Tuned, error) {
+func (t *tuner) confirm(ctx context.Context, opened *scenario.Scenario, winner *trial, seed int64) (*Outcome, error) {
 	given := onlyPolicy(opened)
-	tuned := &Tuned{Label: given.Label(), Metric: t.Metric, Trials: len(t.trials), Seed: (seed + seedDistance) & math.MaxInt64}
+	tuned := &Outcome{Label: given.Label(), Metric: t.Metric, Trials: len(t.trials), Seed: (seed + confirmSeedOffset) & math.MaxInt64}
 	label := scenario.Setting{Key: "policy.*.label", Value: config.TextLiteral(tuned.Label + "-tuned")}
 	changed, err := opened.With(append([]scenario.Setting{label}, winner.settings...)...)
 	if err != nil {
@@ -61,16 +61,16 @@ func (t *tuner) confirm(ctx context.Context, opened *scenario.Scenario, winner *
 	tuned.Before, tuned.After = before.Metrics[t.Metric], after.Metrics[t.Metric]
 	tuned.Difference = compare.Difference(after, before, t.Metric)
 	tuned.Confirmed = t.sign()*tuned.Difference.Low < 0 && t.sign()*tuned.Difference.High < 0
-	tuned.Block = block(entry)
+	tuned.TOML = policyTOML(entry)
 	tuned.Parameters = map[string]json.RawMessage{}
-	for _, k := range t.knobs {
-		tuned.Parameters[k.name] = entry.Get(k.name).Literal().JSON()
+	for _, p := range t.parameters {
+		tuned.Parameters[p.name] = entry.Get(p.name).Literal().JSON()
 	}
 	tuned.Remarks = t.remarks(winner, tuned)
 	return tuned, nil
 }
 
-func block(entry config.Value) string {
+func policyTOML(entry config.Value) string {
 	var b strings.Builder
 	b.WriteString("[[policy]]\n")
 	for _, name := range entry.Names() {
@@ -79,13 +79,13 @@ func block(entry config.Value) string {
 	return b.String()
 }
 
-// remarks says what the figures alone would hide.
-func (t *tuner) remarks(winner *trial, tuned *Tuned) (remarks []string) {
-	for i, k := range t.knobs {
+// remarks returns caveats about the winner that its figures do not show.
+func (t *tuner) remarks(winner *trial, tuned *Outcome) (remarks []string) {
+	for i, p := range t.parameters {
 		value := winner.settings[i].Value.String()
-		atBottom := value == k.value(0).String() && k.From > k.grain.Number // a range from 0 or one step cannot go lower
-		if !k.flag && (atBottom || value == k.value(1).String()) {
-			remarks = append(remarks, fmt.Sprintf("%s is at an end of its range; look further with --vary %[1]s=FROM:TO.", k.name))
+		atBottom := value == p.value(0).String() && p.From > p.step.Number // a range from 0 or one step cannot go lower
+		if !p.flag && (atBottom || value == p.value(1).String()) {
+			remarks = append(remarks, fmt.Sprintf("%s is at an end of its range; look further with --vary %[1]s=FROM:TO.", p.name))
 		}
 	}
 	if tuned.Difference.Low == tuned.Difference.High && tuned.Difference.Mean != 0 {

@@ -7,13 +7,13 @@ import (
 	"netsim/internal/base/random"
 )
 
-// evolve minimizes a function on the unit cube, by differential
+// differentialEvolution minimizes a function on the unit cube, by differential
 // evolution from a Latin hypercube (Storn and Price). Its steps are differences
 // of good points, so they follow the narrow valleys that coupled parameters
 // make, and it needs no gradient, which is 0 where a policy rejects everything or nothing.
 //
 // It calls score once for each generation. The caller must keep track of the best point.
-func evolve(dimensions, trials int, stream random.Stream, score func(points [][]float64) ([]float64, error)) error {
+func differentialEvolution(dimensions, trials int, stream random.Stream, score func(points [][]float64) ([]float64, error)) error {
 	points := latinHypercube(dimensions, min(trials, max(trials/3, 4)), &stream)
 	scores, err := score(points)
 	if err != nil {
@@ -24,7 +24,7 @@ func evolve(dimensions, trials int, stream random.Stream, score func(points [][]
 		points, scores = fittest(points, scores, size)
 		children := make([][]float64, min(size, left))
 		for i := range children {
-			children[i] = child(points, i%len(points), &stream)
+			children[i] = mutate(points, i%len(points), &stream)
 		}
 		childScores, err := score(children)
 		if err != nil {
@@ -36,7 +36,7 @@ func evolve(dimensions, trials int, stream random.Stream, score func(points [][]
 	return nil
 }
 
-// latinHypercube returns points of which, in each dimension, one lies in each of count slices.
+// latinHypercube returns count points such that, in each dimension, one lies in each of count equal intervals.
 func latinHypercube(dimensions, count int, stream *random.Stream) [][]float64 {
 	points := make([][]float64, count)
 	for i := range points {
@@ -52,28 +52,28 @@ func latinHypercube(dimensions, count int, stream *random.Stream) [][]float64 {
 	return points
 }
 
-// fittest returns the best points, best first. Of points with one score it
-// keeps one while it can, since they are probably the same parameters.
+// fittest returns the size best points, best first. A point that repeats an earlier score
+// ranks last, since it probably rounds to the same parameters.
 func fittest(points [][]float64, scores []float64, size int) (best [][]float64, bestScores []float64) {
-	order := make([]int, len(points))
-	repeats := make([]int, len(points))
-	for i := range order {
-		order[i] = i
-		if slices.Contains(scores[:i], scores[i]) {
-			repeats[i] = 1
+	var distinct, repeated []int
+	for i, score := range scores {
+		if slices.Contains(scores[:i], score) {
+			repeated = append(repeated, i)
+		} else {
+			distinct = append(distinct, i)
 		}
 	}
-	slices.SortStableFunc(order, func(a, b int) int {
-		return cmp.Or(repeats[a]-repeats[b], cmp.Compare(scores[a], scores[b]))
-	})
-	for _, i := range order[:min(size, len(order))] {
+	byScore := func(a, b int) int { return cmp.Compare(scores[a], scores[b]) }
+	slices.SortStableFunc(distinct, byScore)
+	slices.SortStableFunc(repeated, byScore)
+	for _, i := range slices.Concat(distinct, repeated)[:min(size, len(points))] {
 		best, bestScores = append(best, points[i]), append(bestScores, scores[i])
 	}
 	return best, bestScores
 }
 
-// child moves a parent towards one of the two best points, and along the difference of two others.
-func child(points [][]float64, parent int, stream *random.Stream) []float64 {
+// mutate moves a parent towards one of the two best points, and along the difference of two others.
+func mutate(points [][]float64, parent int, stream *random.Stream) []float64 {
 	first := stream.Below(len(points))
 	a, b := points[first], points[(first+1+stream.Below(len(points)-1))%len(points)]
 	leader := points[stream.Below(2)]

@@ -21,8 +21,8 @@ import (
 	"netsim/policies/admission"
 )
 
-// Tuning asks for the best parameters of a scenario's one policy.
-type Tuning struct {
+// Options asks for the best parameters of a scenario's one policy.
+type Options struct {
 	// Metric is what to improve; if empty, the main metric of the policy's results.
 	Metric metrics.Name
 	// Vary, unless empty, names the parameters to tune, each as NAME or NAME=FROM:TO.
@@ -35,11 +35,11 @@ type Tuning struct {
 }
 
 const (
-	trialsPerKnob = 40
+	trialsPerParameter = 40
 	// finalists is how many of the best trials are run at full length.
 	finalists = 3
-	// searchShare is roughly the trials' part of the work.
-	searchShare = 0.75
+	// trialsShare is roughly the share of the work that the trials take. It only scales the progress.
+	trialsShare = 0.75
 )
 
 // trial is one set of parameters.
@@ -50,23 +50,23 @@ type trial struct {
 }
 
 type tuner struct {
-	Tuning
+	Options
 	// full is the scenario without its bounds, and short is one replication of that.
 	full, short *scenario.Scenario
-	knobs       []knob
+	parameters  []parameter
 	trials      []*trial
 	tried       map[string]*trial // by values
 	scored      atomic.Int64
 }
 
-// Tune searches on one replication, picks among the best at full length, and
-// then sets the winner beside the policy as given, on a fresh seed.
-func Tune(ctx context.Context, opened *scenario.Scenario, tuning Tuning) (*Tuned, error) {
-	t, seed, err := newTuner(ctx, opened, tuning)
+// Run scores trials on one replication, reruns the best few at full length, and then
+// compares the winner with the policy as given, on a fresh seed.
+func Run(ctx context.Context, opened *scenario.Scenario, options Options) (*Outcome, error) {
+	t, seed, err := newTuner(ctx, opened, options)
 	if err != nil {
 		return nil, err
 	}
-	err = evolve(len(t.knobs), t.Trials, random.New(uint64(seed), 0, "tune"), func(points [][]float64) ([]float64, error) {
+	err = differentialEvolution(len(t.parameters), t.Trials, random.New(uint64(seed), 0, "tune"), func(points [][]float64) ([]float64, error) {
 		return t.scoreAll(ctx, points)
 	})
 	if err != nil {
@@ -79,7 +79,7 @@ func Tune(ctx context.Context, opened *scenario.Scenario, tuning Tuning) (*Tuned
 	return t.confirm(ctx, opened, winner, seed)
 }
 
-func newTuner(ctx context.Context, opened *scenario.Scenario, tuning Tuning) (t *tuner, seed int64, err error) {
+func newTuner(ctx context.Context, opened *scenario.Scenario, options Options) (t *tuner, seed int64, err error) {
 	if _, err := opened.Load(ctx); err != nil {
 		return nil, 0, err
 	}
@@ -87,15 +87,15 @@ func newTuner(ctx context.Context, opened *scenario.Scenario, tuning Tuning) (t 
 		return nil, 0, fault.BadInputf("name the one policy to tune with --policy LABEL; the scenario has %s",
 			cmp.Or(strings.Join(labels, ", "), "none"))
 	}
-	t = &tuner{Tuning: tuning, tried: map[string]*trial{}}
+	t = &tuner{Options: options, tried: map[string]*trial{}}
 	if t.Progress == nil {
 		t.Progress = func(float64) {}
 	}
-	t.knobs, err = readKnobs(opened, onlyPolicy(opened), t.Vary)
+	t.parameters, err = readParameters(opened, onlyPolicy(opened), t.Vary)
 	if err != nil {
 		return nil, 0, err
 	}
-	t.Trials = cmp.Or(t.Trials, trialsPerKnob*len(t.knobs))
+	t.Trials = cmp.Or(t.Trials, trialsPerParameter*len(t.parameters))
 	t.full, err = opened.WithRunKey("bounds", "false")
 	if err != nil {
 		return nil, 0, err
@@ -121,7 +121,7 @@ func onlyPolicy(opened *scenario.Scenario) config.Value {
 	return entries[0]
 }
 
-// mainMetric is congestion for a policy that turned nothing away and was never asked to.
+// mainMetric returns the default metric to improve: congestion if the policy admits every call, else its problem's own.
 func mainMetric(policy *result.Policy) metrics.Name {
 	if policy.Admission == admission.None && policy.Rejected == 0 {
 		return metrics.Congestion
@@ -134,7 +134,7 @@ func mainMetric(policy *result.Policy) metrics.Name {
 	return metrics.RejectionRatio
 }
 
-// scoreAll runs the sets of parameters that are new, side by side.
+// scoreAll returns the score of each point, running in parallel the sets of parameters that are new.
 func (t *tuner) scoreAll(ctx context.Context, points [][]float64) ([]float64, error) {
 	known := len(t.trials)
 	trials := make([]*trial, len(points))
@@ -144,7 +144,7 @@ func (t *tuner) scoreAll(ctx context.Context, points [][]float64) ([]float64, er
 	fresh := t.trials[known:]
 	t.scored.Add(int64(len(points) - len(fresh)))
 	err := parallel.ForEach(ctx, len(fresh), parallel.Workers(t.Workers), func(i int) error {
-		defer func() { t.Progress(searchShare * float64(t.scored.Add(1)) / float64(t.Trials)) }()
+		defer func() { t.Progress(trialsShare * float64(t.scored.Add(1)) / float64(t.Trials)) }()
 		return t.score(ctx, t.short, fresh[i], 1)
 	})
 	scores := make([]float64, len(points))
@@ -156,8 +156,8 @@ func (t *tuner) scoreAll(ctx context.Context, points [][]float64) ([]float64, er
 
 func (t *tuner) trialAt(point []float64) *trial {
 	one := &trial{}
-	for i, k := range t.knobs {
-		one.settings = append(one.settings, scenario.Setting{Key: "policy.*." + k.name, Value: k.value(point[i]), Origin: "tune"})
+	for i, p := range t.parameters {
+		one.settings = append(one.settings, scenario.Setting{Key: "policy.*." + p.name, Value: p.value(point[i]), Origin: "tune"})
 	}
 	values := one.String()
 	if t.tried[values] == nil {
@@ -207,7 +207,7 @@ func (t *tuner) pickWinner(ctx context.Context) (*trial, error) {
 		if err := t.score(ctx, t.full, one, t.Workers); err != nil {
 			return nil, err
 		}
-		t.Progress(searchShare + (1-searchShare)*float64(i+1)/(finalists+2))
+		t.Progress(trialsShare + (1-trialsShare)*float64(i+1)/(finalists+2))
 	}
 	winner := slices.MinFunc(best, byScore)
 	return winner, winner.refusal

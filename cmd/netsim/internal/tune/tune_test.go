@@ -33,7 +33,7 @@ func TestEvolutionFollowsANarrowValley(t *testing.T) {
 	found := 0
 	for seed := range uint64(seeds) {
 		least := math.Inf(1)
-		_ = evolve(2, 2*trialsPerKnob, random.New(testutil.Seed(seed), 0, "test"), func(points [][]float64) (scores []float64, _ error) {
+		_ = differentialEvolution(2, 2*trialsPerParameter, random.New(testutil.Seed(seed), 0, "test"), func(points [][]float64) (scores []float64, _ error) {
 			for _, p := range points {
 				scores = append(scores, min(1, 5*math.Abs(p[0]-p[1])+math.Abs(p[0]-0.7)))
 				least = min(least, scores[len(scores)-1])
@@ -57,16 +57,16 @@ traffic.class = [{erlangs = 750}]
 run = {arrivals = 10_000, replications = 4, warmup = 5}
 `
 	opened := open(t, seeded(network+`policy = [{name = "dynamic-threshold"}]`))
-	tuned, err := Tune(t.Context(), opened, Tuning{Trials: 40})
+	tuned, err := Run(t.Context(), opened, Options{Trials: 40})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if !tuned.Confirmed || tuned.Before.Mean < 0.5 || tuned.After.Mean > 0.1 || uint64(tuned.Seed) == testutil.Seed(1) {
 		t.Errorf("from %v to %v on seed %d", tuned.Before, tuned.After, tuned.Seed)
 	}
-	pasted, err := open(t, fmt.Sprintf("seed = %d\n%s%s", tuned.Seed, network, tuned.Block)).Run(t.Context(), metrics.RunOptions{})
+	pasted, err := open(t, fmt.Sprintf("seed = %d\n%s%s", tuned.Seed, network, tuned.TOML)).Run(t.Context(), metrics.RunOptions{})
 	if err != nil || pasted.Policies[0].Metrics[metrics.RejectionRatio] != tuned.After {
-		t.Errorf("the block does not give the figure: %v\n%s", err, tuned.Block)
+		t.Errorf("the block does not give the figure: %v\n%s", err, tuned.TOML)
 	}
 }
 
@@ -75,11 +75,11 @@ func TestTuneCountsAReserveInCalls(t *testing.T) {
 topology = {generator = "complete", nodes = 3, capacity = "60 Mbps"}
 traffic.class = [{erlangs = 100, bandwidth = "2 Mbps"}]
 policy = [{name = "dar"}]`)
-	knobs, err := readKnobs(opened, onlyPolicy(opened), []string{"reserve"})
+	parameters, err := readParameters(opened, onlyPolicy(opened), []string{"reserve"})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := knobs[0].value(0.16).String(); !strings.Contains(got, "6000000 bit/s") {
+	if got := parameters[0].value(0.16).String(); !strings.Contains(got, "6000000 bit/s") {
 		t.Errorf("three calls are %s", got)
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"netsim/traffic"
 )
 
-const mostReplications = 100_000
+const maxReplications = 100_000
 
 var runKey = config.Key{Name: "run", Types: config.Table, Doc: "How much to simulate", Keys: []config.Key{
 	{Name: "arrivals", Types: config.Integer, Group: "length", Doc: "Requests measured in each replication: 100000, all of a trace, or whole rounds of a schedule"},
@@ -28,7 +28,7 @@ var precisionMetrics = asTexts(
 	metrics.ConnectionOverflow, metrics.Utilization, metrics.Hops, metrics.ProfitRate,
 )
 
-// design reads the [run] table. It reads the defaults that apply too, so that the result's scenario holds them.
+// design reads the [run] table. It also reads the defaults that apply, which records them in the result's scenario.
 func (d *decoder) design(model *traffic.Model) measure.Design {
 	run := d.doc.Get("run")
 	arrivals, replications := run.Get("arrivals"), run.Get("replications").Or("1")
@@ -42,12 +42,12 @@ func (d *decoder) design(model *traffic.Model) measure.Design {
 		Duration:     orZero(d, run.Get("duration"), config.Value.Time, config.Positive),
 		Arrivals:     orZero(d, arrivals, config.Value.Int64, config.Between(1, input.MaxArrivals)),
 		Warmup:       d.warmup(run.Get("warmup").Or(`"auto"`)),
-		Replications: within(d, replications.Int, config.Between(1, mostReplications)),
+		Replications: within(d, replications.Int, config.Between(1, maxReplications)),
 		Precision:    orZero(d, run.Get("precision"), config.Value.Number, config.Probability),
 		Confidence:   within(d, run.Get("confidence").Number, config.Probability),
 	}
 	if design.Precision > 0 {
-		design.MaxReplications = within(d, run.Get("max_replications").Int, config.Between(10, mostReplications))
+		design.MaxReplications = within(d, run.Get("max_replications").Int, config.Between(10, maxReplications))
 		if metric := run.Get("precision_metric"); metric.Given() {
 			design.PrecisionMetric = metrics.Name(get(d, metric.Text))
 		}
@@ -55,6 +55,7 @@ func (d *decoder) design(model *traffic.Model) measure.Design {
 	return design
 }
 
+// warmup returns nil for "auto".
 func (d *decoder) warmup(v config.Value) *float64 {
 	if v.IsText("auto") {
 		return nil

@@ -11,22 +11,22 @@ import (
 	"netsim/metrics"
 )
 
-// Limits on what a summary keeps, so that its size does not grow with the sweep's.
+// Limits on what a summary keeps of a large sweep.
 const (
-	mostRows     = 300
-	mostFailures = 10
-	mostRemarks  = 10
-	mostClaims   = 50
+	maxRows       = 300
+	maxFailures   = 10
+	maxRemarks    = 10
+	maxGuarantees = 50
 )
 
-// ordered is a map that remembers the order in which its keys came.
-type ordered[K comparable, V any] struct {
+// orderedMap is a map that keeps its keys in the order of insertion.
+type orderedMap[K comparable, V any] struct {
 	keys   []K
 	values map[K]*V
 }
 
-// at returns the value of a key, adding a zero one if there is none.
-func (o *ordered[K, V]) at(key K) *V {
+// getOrAdd returns the value of a key, adding a zero one if there is none.
+func (o *orderedMap[K, V]) getOrAdd(key K) *V {
 	if o.values[key] == nil {
 		if o.values == nil {
 			o.values = map[K]*V{}
@@ -37,74 +37,75 @@ func (o *ordered[K, V]) at(key K) *V {
 	return o.values[key]
 }
 
-func (o *ordered[K, V]) hasRoom(key K, most int) bool {
+func (o *orderedMap[K, V]) hasRoom(key K, most int) bool {
 	return len(o.keys) < most || o.values[key] != nil
 }
 
-// survey is what one pass over a sweep learns.
-type survey struct {
+// sweepSummary is what the first pass over a sweep's points collects.
+type sweepSummary struct {
 	keys                      []string
-	values                    []ordered[string, struct{}] // by key
+	values                    []orderedMap[string, struct{}] // by key
 	points, failed, tabulated int
 	confidence                string
 	columns                   csvColumns
-	main                      map[metrics.Name]bool
+	shown                     map[metrics.Name]bool
 	rows                      []sweepRow
 	failures                  []entry
 	notes, warnings           remarkTally
-	verdicts                  ordered[claim, ordered[metrics.Status, int]]
-	// goals holds the outcomes of the points at which policies competed, by metric.
-	goals           ordered[metrics.Name, standings]
-	lowest, highest *extreme // of the best policy's figure
+	verdicts                  orderedMap[guaranteeKey, orderedMap[metrics.Status, int]]
+	// wins counts the policies' wins, by the metric on which they were ranked.
+	wins            orderedMap[metrics.Name, winCounts]
+	lowest, highest *extreme
 }
 
 type sweepRow struct {
-	values  []string
-	label   string
-	metrics metrics.Set
-	bounds  map[metrics.Name]float64
-	doubts  []compare.Contradiction
+	values         []string
+	label          string
+	metrics        metrics.Set
+	bounds         map[metrics.Name]float64
+	contradictions []compare.Contradiction
 }
 
-type claim struct{ label, theorem string }
+type guaranteeKey struct{ label, theorem string }
 
-type standings struct {
+type winCounts struct {
 	points       int
-	wins         ordered[string, int] // by label: the points at which its lead is more than noise
-	widest       float64              // the largest lead
+	byLabel      orderedMap[string, int] // the points at which a policy's lead is more than noise
+	widest       float64                 // the largest lead, at the point widestAt
 	widestAt     string
 	widestAnswer string
 }
 
+// extreme is the best policy's figure at the point where it is lowest or highest.
 type extreme struct {
 	metric   metrics.Name
 	estimate metrics.Estimate
 	at       string
 }
 
-func newSurvey(keys []string) *survey {
-	return &survey{
-		keys: keys, values: make([]ordered[string, struct{}], len(keys)),
-		columns: csvColumns{}, main: map[metrics.Name]bool{},
+func newSweepSummary(keys []string) *sweepSummary {
+	return &sweepSummary{
+		keys: keys, values: make([]orderedMap[string, struct{}], len(keys)),
+		columns: csvColumns{}, shown: map[metrics.Name]bool{},
 	}
 }
 
-func (s *survey) add(point result.Point) {
+func (s *sweepSummary) add(point result.Point) {
 	s.points++
 	values := sweptValues(s.keys, point)
 	for i, value := range values {
-		s.values[i].at(value)
+		s.values[i].getOrAdd(value)
 	}
 	name, r := pointName(s.keys, point), point.Result
 	if r != nil {
-		s.columns.notice(r)
-		r = withForcedRatios(r)
+		s.columns.addFrom(r)
+		r = withCompetitiveRatios(r)
 	}
 	s.tabulate(values, r)
 	if r == nil {
 		s.failed++
 		s.columns[csvColumn{group: errorGroup}] = true
-		if len(s.failures) < mostFailures {
+		if len(s.failures) < maxFailures {
 			s.failures = append(s.failures, entry{Subject: name, Text: point.Error})
 		}
 		return
@@ -115,22 +116,22 @@ func (s *survey) add(point result.Point) {
 		s.confidence = confidence(r.Run)
 	}
 	for _, metric := range mainMetrics(r) {
-		s.main[metric] = true
+		s.shown[metric] = true
 	}
 	for _, p := range r.Policies {
 		for _, g := range p.Guarantees {
-			if c := (claim{p.Label, g.Theorem}); s.verdicts.hasRoom(c, mostClaims) {
-				*s.verdicts.at(c).at(g.Status)++
+			if c := (guaranteeKey{p.Label, g.Theorem}); s.verdicts.hasRoom(c, maxGuarantees) {
+				*s.verdicts.getOrAdd(c).getOrAdd(g.Status)++
 			}
 		}
 	}
-	if ranked := contests(r); len(ranked) > 0 {
+	if ranked := rankings(r); len(ranked) > 0 {
 		s.rank(ranked[0], name)
 	}
 }
 
-func (s *survey) tabulate(values []string, r *result.Result) {
-	if len(s.rows) >= mostRows {
+func (s *sweepSummary) tabulate(values []string, r *result.Result) {
+	if len(s.rows) >= maxRows {
 		return
 	}
 	s.tabulated++
@@ -138,31 +139,32 @@ func (s *survey) tabulate(values []string, r *result.Result) {
 		s.rows = append(s.rows, sweepRow{values: values, label: "(failed)"})
 		return
 	}
-	doubts := compare.SelfCheck(r)
+	contradictions := compare.SelfCheck(r)
 	for _, p := range r.Policies {
-		s.rows = append(s.rows, sweepRow{values, p.Label, p.Metrics, p.Bounds, doubts})
+		s.rows = append(s.rows, sweepRow{values, p.Label, p.Metrics, p.Bounds, contradictions})
 	}
 }
 
-func (s *survey) rank(c contest, name string) {
-	best := c.Policies[0]
-	s.stretch(&extreme{c.Metric, best.Metrics[c.Metric], name})
-	if len(c.Policies) < 2 {
+func (s *sweepSummary) rank(r ranking, name string) {
+	best := r.Policies[0]
+	s.updateExtremes(&extreme{r.Metric, best.Metrics[r.Metric], name})
+	if len(r.Policies) < 2 {
 		return
 	}
-	t, next := s.goals.at(c.Metric), c.Policies[1]
+	t, next := s.wins.getOrAdd(r.Metric), r.Policies[1]
 	t.points++
-	if leaders, _ := c.Leaders(); len(leaders) > 1 || !c.ClearlyDiffer(best, next) {
+	if leaders, _ := r.Leaders(); len(leaders) > 1 || !r.ClearlyDiffer(best, next) {
 		return
 	}
-	*t.wins.at(best.Label)++
-	if lead := math.Abs(c.Cost(best) - c.Cost(next)); lead >= t.widest {
-		t.widest, t.widestAt, t.widestAnswer = lead, name, c.answer()
+	*t.byLabel.getOrAdd(best.Label)++
+	if lead := math.Abs(r.Cost(best) - r.Cost(next)); lead >= t.widest {
+		t.widest, t.widestAt, t.widestAnswer = lead, name, r.answer()
 	}
 }
 
-// stretch widens the range of the main figure. Congestion gives way as soon as anything is rejected.
-func (s *survey) stretch(e *extreme) {
+// updateExtremes extends the range of the best policy's figure. Points without rejections are ranked by congestion.
+// Once any point is ranked by a loss, that becomes the main metric, and those points count as a loss of 0.
+func (s *sweepSummary) updateExtremes(e *extreme) {
 	switch {
 	case s.lowest == nil:
 		s.lowest, s.highest = e, e
@@ -184,8 +186,8 @@ func isLoss(metric metrics.Name) bool {
 	return metric == metrics.RejectionRatio || metric == metrics.LostProfitRatio
 }
 
-// goal is the metric that the sweep is mainly about; empty if nothing was measured.
-func (s *survey) goal() metrics.Name {
+// mainMetric is the metric that the sweep is mainly about; empty if nothing was measured.
+func (s *sweepSummary) mainMetric() metrics.Name {
 	if s.lowest == nil {
 		return ""
 	}
@@ -193,15 +195,15 @@ func (s *survey) goal() metrics.Name {
 }
 
 // shownMetrics leaves out lost profit where, with one class, it only repeats the rejection ratio.
-func (s *survey) shownMetrics() []metrics.Name {
+func (s *sweepSummary) shownMetrics() []metrics.Name {
 	return slices.DeleteFunc(columnOrder(), func(metric metrics.Name) bool {
-		return !s.main[metric] || metric == metrics.LostProfitRatio && s.goal() == metrics.RejectionRatio
+		return !s.shown[metric] || metric == metrics.LostProfitRatio && s.mainMetric() == metrics.RejectionRatio
 	})
 }
 
 // remarkTally counts the points at which each of the first few remarks was made.
 type remarkTally struct {
-	seen   ordered[string, remarkCount]
+	seen   orderedMap[string, remarkCount]
 	others int
 }
 
@@ -212,11 +214,11 @@ type remarkCount struct {
 
 func (t *remarkTally) add(texts []string, point string) {
 	for _, text := range texts {
-		if !t.seen.hasRoom(text, mostRemarks) {
+		if !t.seen.hasRoom(text, maxRemarks) {
 			t.others++
 			continue
 		}
-		c := t.seen.at(text)
+		c := t.seen.getOrAdd(text)
 		c.points++
 		if c.points == 1 {
 			c.first = point
@@ -224,7 +226,7 @@ func (t *remarkTally) add(texts []string, point string) {
 	}
 }
 
-func (t *remarkTally) lines(s *survey) []string {
+func (t *remarkTally) lines(s *sweepSummary) []string {
 	var lines []string
 	for _, text := range t.seen.keys {
 		switch c := t.seen.values[text]; {

@@ -14,13 +14,13 @@ import (
 	"netsim/metrics"
 )
 
-func (run run) page() (*page, error) {
-	r, command := withForcedRatios(run.Result), "netsim run scenario.toml"
+func (run runContent) page() (*page, error) {
+	r, command := withCompetitiveRatios(run.Result), "netsim run scenario.toml"
 	if !isMeasured(r) {
 		command = "netsim bounds scenario.toml"
 	}
 	p := newPage(r.Name, r.Version, command, r.Scenario)
-	p.Setting, p.Answers = setting(r), answers(r)
+	p.Setup, p.Answers = describeSetup(r), answers(r)
 	p.remarks = remarks{r.Notes, compare.Warnings(run.Result)}
 	main := comparison(r)
 	main.Title = "Policies and bounds"
@@ -44,7 +44,7 @@ func (run run) page() (*page, error) {
 	return p, nil
 }
 
-// intervalFigure returns no figure if no policy has the metric.
+// intervalFigure draws each policy's estimate of a metric. It returns no figure if no policy has the metric.
 func intervalFigure(r *result.Result, metric metrics.Name, caption string) []figure {
 	c := chart.Intervals{Axis: title(metric), FromZero: metric != compare.CongestionMetric(r)}
 	for i, p := range r.Policies {
@@ -52,9 +52,9 @@ func intervalFigure(r *result.Result, metric metrics.Name, caption string) []fig
 		if !ok {
 			continue
 		}
-		bounds, name := yardsticks(r, &p)
+		bounds, name := chartBounds(r, &p)
 		c.BoundName = name
-		row := chart.Row{Label: Plain(p.Label), Style: i, Estimate: e, Bound: bounds[metric], Tip: Plain(p.Label) + ": " + Interval(e)}
+		row := chart.Row{Label: Sanitize(p.Label), Style: i, Estimate: e, Bound: bounds[metric], Tip: Sanitize(p.Label) + ": " + Interval(e)}
 		if isOverflow(metric) {
 			row.Target = compare.OverflowTarget(r, &p)
 		}
@@ -69,7 +69,7 @@ func intervalFigure(r *result.Result, metric metrics.Name, caption string) []fig
 func comparisonFigures(r *result.Result) (figures []figure) {
 	for _, metric := range mainMetrics(r) {
 		repeats := metric == metrics.BoundRatio || metric == metrics.LostProfitRatio &&
-			!slices.ContainsFunc(contests(r), func(c contest) bool { return c.Metric == metric })
+			!slices.ContainsFunc(rankings(r), func(rank ranking) bool { return rank.Metric == metric })
 		if isPositive(r, metric) && !isOverflow(metric) && !repeats {
 			figures = append(figures, intervalFigure(r, metric, capitalized(title(metric)))...)
 		}
@@ -89,7 +89,7 @@ func overflowPart(r *result.Result) pagePart {
 		part.Figures = slices.Concat(
 			intervalFigure(r, metrics.Overflow, "Mean over the bins"),
 			intervalFigure(r, metrics.HoldoutOverflow, "Mean over the bins, on held-out time"),
-			spreadFigures(r))
+			binOverflowFigures(r))
 	default:
 		part.Figures = intervalFigure(r, metrics.Overflow, "Measured share of time, on the worst link")
 		if isPositive(r, metrics.OverflowEstimate) {
@@ -99,8 +99,8 @@ func overflowPart(r *result.Result) pagePart {
 	return part
 }
 
-// spreadFigures shows how overflow is spread over the bins of a packing.
-func spreadFigures(r *result.Result) []figure {
+// binOverflowFigures shows how overflow is spread over the bins of a packing.
+func binOverflowFigures(r *result.Result) []figure {
 	if r.Items == nil {
 		return nil
 	}
@@ -116,7 +116,7 @@ func spreadFigures(r *result.Result) []figure {
 		return plot("spread", "Each bin, under the items' model", func(b result.Bin) float64 { return b.ModelOverflow.Upper })
 	}
 	figures := plot("spread", "Each bin, on the fitting period", func(b result.Bin) float64 { return b.MeasuredOverflow.Mean })
-	if has(r, metrics.HoldoutOverflow) {
+	if hasMetric(r, metrics.HoldoutOverflow) {
 		figures = append(figures, plot("spread-holdout", "Each bin, on held-out time", func(b result.Bin) float64 {
 			return *cmp.Or(b.HoldoutOverflow, new(float64))
 		})...)
@@ -134,20 +134,20 @@ func machinesPart(r *result.Result) pagePart {
 		})}
 }
 
-// rankFigure draws each policy's values from the highest down, over the share of its things.
+// rankFigure draws each policy's values in falling order, against the percentage of its bins or machines.
 func rankFigure(r *result.Result, name, caption, things, quantity string, target float64, valuesOf func(*result.Policy) []float64) []figure {
 	const steps = 200
 	c := chart.Curves{XAxis: "% of " + things + ", highest first", YAxis: quantity}
 	for step := range steps + 1 {
 		c.X = append(c.X, 100*float64(step)/steps)
 	}
-	for i := range r.Policies[:min(len(r.Policies), mostSeries)] {
+	for i := range r.Policies[:min(len(r.Policies), maxSeries)] {
 		values := valuesOf(&r.Policies[i])
 		if len(values) == 0 {
 			continue
 		}
 		slices.Sort(values)
-		series := chart.Series{Label: Plain(r.Policies[i].Label), Style: i}
+		series := chart.Series{Label: Sanitize(r.Policies[i].Label), Style: i}
 		for step := range c.X {
 			series.Samples = append(series.Samples, exactSample(values[max(len(values)-1-step*len(values)/steps, 0)]))
 		}
@@ -168,7 +168,7 @@ func timelinePart(r *result.Result) pagePart {
 	if unit := timeUnit(r); unit != "" {
 		c.XAxis += " (" + unit + ")"
 	}
-	policies := r.Policies[:min(len(r.Policies), mostSeries)]
+	policies := r.Policies[:min(len(r.Policies), maxSeries)]
 	for _, p := range policies {
 		for _, moment := range p.Timeline {
 			c.X = append(c.X, moment.Time)
@@ -181,7 +181,7 @@ func timelinePart(r *result.Result) pagePart {
 	}
 	for i, p := range policies {
 		// The policies' time windows may differ, so each time takes the value of the window that contains it.
-		series := chart.Series{Label: Plain(p.Label), Style: i, Samples: make([]*chart.Sample, len(c.X))}
+		series := chart.Series{Label: Sanitize(p.Label), Style: i, Samples: make([]*chart.Sample, len(c.X))}
 		for j, time := range c.X {
 			k, _ := slices.BinarySearchFunc(p.Timeline, time, func(m result.Moment, t float64) int { return cmp.Compare(m.Time, t) })
 			if k < len(p.Timeline) {
@@ -203,7 +203,7 @@ func allMetrics(r *result.Result) section {
 	if !isMeasured(r) {
 		return section{}
 	}
-	columns := slices.DeleteFunc(metrics.Names(), func(metric metrics.Name) bool { return !has(r, metric) })
+	columns := slices.DeleteFunc(metrics.Names(), func(metric metrics.Name) bool { return !hasMetric(r, metric) })
 	grid := &Grid{Header: []string{"metric"}}
 	for _, metric := range columns {
 		grid.Header = append(grid.Header, string(metric))

@@ -15,33 +15,33 @@ import (
 // runSections is the report of one result, as a terminal and Markdown show it.
 func runSections(r *result.Result) []section {
 	return []section{
-		{Title: cmp.Or(r.Name, "scenario"), Lead: []string{setting(r)}},
+		{Title: cmp.Or(r.Name, "scenario"), Lead: []string{describeSetup(r)}},
 		comparison(r),
 		{Lead: answers(r)},
 		differences(r), overflowTable(r), classes(r), periods(r), models(r), blockingLinks(r), bottlenecks(r), guarantees(r), advice(r),
 	}
 }
 
-// setting says what was run, and how it was measured.
-func setting(r *result.Result) string {
+// describeSetup says what was run, and how it was measured.
+func describeSetup(r *result.Result) string {
 	var sentences []string
 	if n := r.Network; n != nil {
 		sentences = append(sentences, fmt.Sprintf("%s: %s, %s.",
 			cmp.Or(n.Name, "Network"), prose.Count(len(n.Nodes), "node"), prose.Count(n.Links, "link")))
 	}
 	if r.Items != nil {
-		sentences = append(sentences, itemsSetting(r))
+		sentences = append(sentences, describeItems(r))
 	}
 	switch {
 	case !isMeasured(r):
 		sentences = append(sentences, "Nothing was simulated.")
 	case r.Run != nil && (r.Problem == result.Routing || r.Run.Intervals != "none"):
-		sentences = append(sentences, runSetting(r.Run))
+		sentences = append(sentences, describeRun(r.Run))
 	}
 	return strings.Join(sentences, " ")
 }
 
-func itemsSetting(r *result.Result) string {
+func describeItems(r *result.Result) string {
 	items := r.Items
 	if r.Problem == result.Balancing {
 		return fmt.Sprintf("Balancing of %s (%s).", prose.Count(items.Count, "job"), items.Model)
@@ -54,7 +54,7 @@ func itemsSetting(r *result.Result) string {
 		kind, prose.Count(items.Count, "item"), items.Model, prose.Number(items.Capacity), prose.Number(items.OverflowTarget))
 }
 
-func runSetting(run *result.Run) string {
+func describeRun(run *result.Run) string {
 	text := fmt.Sprintf("Seed %d, %s", run.Seed, prose.Count(run.Replications, "replication"))
 	if run.Warmup > 0 {
 		text += ", warm-up " + prose.Amount(run.Warmup, run.TimeUnit)
@@ -93,17 +93,17 @@ func overflowTable(r *result.Result) section {
 	return s
 }
 
-// part is a class or a period.
-type part struct {
+// breakdownPart is a class or a period.
+type breakdownPart struct {
 	name    string
 	class   string // its name, if it is a class
 	metrics metrics.Set
 }
 
 func classes(r *result.Result) section {
-	return breakdown(r, "class", func(p *result.Policy) (parts []part) {
+	return breakdown(r, "class", func(p *result.Policy) (parts []breakdownPart) {
 		for _, class := range p.Classes {
-			parts = append(parts, part{class.Name, class.Name, class.Metrics})
+			parts = append(parts, breakdownPart{class.Name, class.Name, class.Metrics})
 		}
 		return parts
 	})
@@ -117,19 +117,19 @@ func timeUnit(r *result.Result) string {
 }
 
 func periods(r *result.Result) section {
-	return breakdown(r, "period", func(p *result.Policy) (parts []part) {
+	return breakdown(r, "period", func(p *result.Policy) (parts []breakdownPart) {
 		for _, period := range p.Periods {
-			parts = append(parts, part{cmp.Or(period.Name, "from "+prose.Amount(period.Start, timeUnit(r))), "", period.Metrics})
+			parts = append(parts, breakdownPart{cmp.Or(period.Name, "from "+prose.Amount(period.Start, timeUnit(r))), "", period.Metrics})
 		}
 		return parts
 	})
 }
 
-// mostParts limits a breakdown, since a schedule or a trace may have thousands of parts.
-const mostParts = 24
+// maxParts limits a breakdown, since a schedule or a trace may have thousands of parts.
+const maxParts = 24
 
-// breakdown tabulates rejections by policy and part, with the longer list down the page.
-func breakdown(r *result.Result, kind string, partsOf func(*result.Policy) []part) section {
+// breakdown tabulates rejection ratios by policy and by class or period. The longer of the two lists makes the rows.
+func breakdown(r *result.Result, kind string, partsOf func(*result.Policy) []breakdownPart) section {
 	if len(r.Policies) == 0 || !isPositive(r, metrics.RejectionRatio) {
 		return section{}
 	}
@@ -138,18 +138,18 @@ func breakdown(r *result.Result, kind string, partsOf func(*result.Policy) []par
 		return section{}
 	}
 	s := section{Title: "Rejection ratio by " + kind, Grid: &Grid{Header: []string{"policy"}}}
-	if len(parts) > mostParts {
-		s.Notes = []string{fmt.Sprintf("The first %d of %d; --format json has all.", mostParts, len(parts))}
-		parts = parts[:mostParts]
+	if len(parts) > maxParts {
+		s.Notes = []string{fmt.Sprintf("The first %d of %d; --format json has all.", maxParts, len(parts))}
+		parts = parts[:maxParts]
 	}
 	for _, part := range parts {
 		s.Grid.Header = append(s.Grid.Header, part.name)
 	}
-	doubts := slices.DeleteFunc(compare.SelfCheck(r), func(c compare.Contradiction) bool { return c.Class == "" })
+	contradictions := slices.DeleteFunc(compare.SelfCheck(r), func(c compare.Contradiction) bool { return c.Class == "" })
 	for _, p := range r.Policies {
 		row := []string{p.Label}
 		for _, part := range partsOf(&p) {
-			row = append(row, checkedCells(doubts, p.Label, part.class, part.metrics, []metrics.Name{metrics.RejectionRatio})...)
+			row = append(row, markedCells(contradictions, p.Label, part.class, part.metrics, []metrics.Name{metrics.RejectionRatio})...)
 		}
 		s.Grid.add(row...)
 	}
@@ -157,7 +157,7 @@ func breakdown(r *result.Result, kind string, partsOf func(*result.Policy) []par
 		s.Grid = transposed(s.Grid)
 		s.Grid.Header[0] = kind
 	}
-	return explainDoubts(s)
+	return explainMarks(s)
 }
 
 func transposed(g *Grid) *Grid {
@@ -175,10 +175,10 @@ func models(r *result.Result) section {
 	if isMeasured(r) {
 		grid.Header = append(grid.Header, "simulated")
 	}
-	doubts := compare.SelfCheck(r)
+	contradictions := compare.SelfCheck(r)
 	for _, p := range r.Policies {
 		simulated := func(class string, set metrics.Set) string {
-			return checkedCells(doubts, p.Label, class, set, []metrics.Name{metrics.RejectionRatio})[0]
+			return markedCells(contradictions, p.Label, class, set, []metrics.Name{metrics.RejectionRatio})[0]
 		}
 		a := p.Analytic
 		if a == nil {
@@ -189,7 +189,7 @@ func models(r *result.Result) section {
 			nature = ", exact"
 		}
 		grid.add(p.Label, a.Method+nature, prose.Number(a.RejectionRatio), simulated("", p.Metrics))
-		if len(a.Classes) < 2 || len(a.Classes) > mostParts {
+		if len(a.Classes) < 2 || len(a.Classes) > maxParts {
 			continue
 		}
 		for _, class := range a.Classes {
@@ -200,5 +200,5 @@ func models(r *result.Result) section {
 			grid.add("", "class "+class.Name, prose.Number(class.RejectionRatio), simulated(class.Name, measured))
 		}
 	}
-	return explainDoubts(section{Title: "Analytic models", Grid: grid})
+	return explainMarks(section{Title: "Analytic models", Grid: grid})
 }
