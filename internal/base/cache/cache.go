@@ -8,30 +8,29 @@ import (
 	"sync"
 )
 
-// Cache keeps the values that were used last. It is safe for concurrent use.
-// A nil *Cache keeps nothing.
+// Cache keeps the most recently used values. It is safe for concurrent use. A nil *Cache keeps nothing.
 type Cache struct {
 	limit   int
 	mutex   sync.Mutex
-	entries map[slot]*list.Element
+	entries map[typedKey]*list.Element
 	recent  list.List // of *entry, the latest first
 }
 
-// slot keeps apart the keys of callers that store different types.
-type slot struct {
+// typedKey keeps apart the keys of callers that store different types.
+type typedKey struct {
 	valueType reflect.Type
 	key       any
 }
 
 type entry struct {
-	slot  slot
+	key   typedKey
 	mutex sync.Mutex // held while the value is computed
 	value any
 	ready bool
 }
 
 // New returns a cache of at most limit values.
-func New(limit int) *Cache { return &Cache{limit: limit, entries: map[slot]*list.Element{}} }
+func New(limit int) *Cache { return &Cache{limit: limit, entries: map[typedKey]*list.Element{}} }
 
 // Get returns the value for key, which must hold everything that the value
 // depends on. Only the first caller computes it; the others wait and share
@@ -40,7 +39,7 @@ func Get[K comparable, V any](c *Cache, key K, compute func() (V, error)) (V, er
 	if c == nil {
 		return compute()
 	}
-	e := c.entry(slot{reflect.TypeFor[V](), key})
+	e := c.entry(typedKey{reflect.TypeFor[V](), key})
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	if e.ready {
@@ -54,24 +53,24 @@ func Get[K comparable, V any](c *Cache, key K, compute func() (V, error)) (V, er
 	return value, err
 }
 
-func (c *Cache) entry(s slot) *entry {
+func (c *Cache) entry(s typedKey) *entry {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if element, ok := c.entries[s]; ok {
 		c.recent.MoveToFront(element)
 		return element.Value.(*entry)
 	}
-	e := &entry{slot: s}
+	e := &entry{key: s}
 	c.entries[s] = c.recent.PushFront(e)
 	if c.recent.Len() > c.limit {
-		delete(c.entries, c.recent.Remove(c.recent.Back()).(*entry).slot)
+		delete(c.entries, c.recent.Remove(c.recent.Back()).(*entry).key)
 	}
 	return e
 }
 
 type contextKey struct{}
 
-// Into returns a context that carries a cache. A cache changes no result, so it stays out of the public signatures.
+// Into returns a context that carries a cache. A cache changes no result, so public functions do not take one.
 func Into(ctx context.Context, c *Cache) context.Context {
 	return context.WithValue(ctx, contextKey{}, c)
 }

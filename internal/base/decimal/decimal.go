@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// Round rounds x to so many significant digits.
+// Round rounds x to the given number of significant digits.
 func Round(x float64, digits int) float64 {
 	rounded, err := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
 	if err != nil {
@@ -30,7 +30,7 @@ func Rat(x float64) *big.Rat {
 	return r
 }
 
-// Plain is the range of sizes, from From to below Below, that a file format writes without an exponent.
+// Plain is the range of magnitudes, [From, Below), that a file format writes without an exponent.
 type Plain struct{ From, Below float64 }
 
 // Append writes x with every digit that it needs, and no more.
@@ -41,5 +41,5 @@ func (p Plain) Append(text []byte, x float64) []byte {
 	return strconv.AppendFloat(text, x, 'e', -1, 64)
 }
 
-// Format is Append to nothing.
+// Format returns what Append writes, as a string.
 func (p Plain) Format(x float64) string { return string(p.Append(nil, x)) }

@@ -24,9 +24,9 @@ type chunk[T any] struct {
 func (q *Queue[T]) extend(d *day[T]) {
 	if q.spare == nil {
 		const batch = 16
-		chunks := new([batch]chunk[T])
-		for i := range chunks {
-			chunks[i].next, q.spare = q.spare, &chunks[i]
+		fresh := new([batch]chunk[T])
+		for i := range fresh {
+			fresh[i].next, q.spare = q.spare, &fresh[i]
 		}
 	}
 	c := q.spare
@@ -47,8 +47,8 @@ func (q *Queue[T]) recycle(d *day[T]) {
 	*d = day[T]{}
 }
 
-// parts yields the events of d, chunk by chunk.
-func (d *day[T]) parts(yield func([]Event[T]) bool) {
+// chunks yields the events of d, chunk by chunk.
+func (d *day[T]) chunks(yield func([]Event[T]) bool) {
 	for c, left := d.first, d.count; left > 0; c, left = c.next, left-chunkSize {
 		if !yield(c.events[:min(left, chunkSize)]) {
 			return
@@ -56,18 +56,18 @@ func (d *day[T]) parts(yield func([]Event[T]) bool) {
 	}
 }
 
-// sortIntoToday empties d, the current day, into q.today by a stable sort.
-// Counting events into twice as many slots leaves few out of order.
+// sortIntoToday empties d, the current day, into q.today by a stable sort. A counting
+// sort into twice as many slots as events leaves only a few out of order for finishSort.
 func (q *Queue[T]) sortIntoToday(d *day[T]) {
 	n := d.count
 	today := slices.Grow(q.today[:0], n+1)[:n+1]
 	counts := slices.Grow(q.counts[:0], 2*n+2)[:2*n+2]
 	clear(counts)
-	origin, perTime, current, slots := q.origin, q.perTime, q.current, float64(2*n)
-	slot := func(time float64) int { return int((float64((time-origin)*perTime) - current) * slots) }
-	for part := range d.parts {
-		for i := range part {
-			counts[slot(part[i].Time)+1]++
+	origin, daysPerTime, current, slots := q.origin, q.daysPerTime, q.current, float64(2*n)
+	slot := func(time float64) int { return int((float64((time-origin)*daysPerTime) - current) * slots) }
+	for events := range d.chunks {
+		for i := range events {
+			counts[slot(events[i].Time)+1]++
 		}
 	}
 	sum := int32(0)
@@ -75,21 +75,21 @@ func (q *Queue[T]) sortIntoToday(d *day[T]) {
 		sum += count
 		counts[i] = sum
 	}
-	for part := range d.parts {
-		for i := range part {
-			position := &counts[slot(part[i].Time)]
-			today[*position] = part[i]
+	for events := range d.chunks {
+		for i := range events {
+			position := &counts[slot(events[i].Time)]
+			today[*position] = events[i]
 			*position++
 		}
 	}
 	finishSort(today[:n])
 	today[n].Time = math.NaN()
 	q.today, q.head, q.counts = today, 0, counts
-	q.dated -= n
+	q.inDays -= n
 	q.recycle(d)
 }
 
-// finishSort is an insertion sort that gives way to a general one if events are bunched.
+// finishSort is an insertion sort that falls back on the library's stable sort if it takes too many moves.
 func finishSort[T any](events []Event[T]) {
 	budget := 8 * len(events)
 	for i := 1; i < len(events); i++ {
@@ -101,7 +101,8 @@ func finishSort[T any](events []Event[T]) {
 			events[j] = events[j-1]
 		}
 		events[j] = e
-		if budget -= i - j; budget < 0 {
+		budget -= i - j
+		if budget < 0 {
 			slices.SortStableFunc(events, func(a, b Event[T]) int { return cmp.Compare(a.Time, b.Time) })
 			return
 		}

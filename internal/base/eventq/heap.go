@@ -1,6 +1,6 @@
 package eventq
 
-// stamped is an event with its place among those at the same time.
+// stamped is an event with a sequence number, which orders events at the same time.
 type stamped[T any] struct {
 	Event[T]
 	stamp uint64

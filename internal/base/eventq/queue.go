@@ -2,11 +2,10 @@
 // with their number. Events leave in order of time, and those at the same time
 // in the order in which they came.
 //
-// It is a calendar (Brown, "Calendar Queues") whose days are left unsorted
-// until they begin. Pushing appends to a day, and a day is sorted by
-// distribution in one go, so memory is read in order and few branches are
-// mispredicted. Events for the day under way wait in a heap, and those beyond
-// the calendar in a B-tree. The length of a day follows the traffic.
+// It is a calendar queue (Brown, "Calendar Queues"): time is cut into buckets of equal length, called days.
+// Pushing appends to a day, which is sorted only when it begins, by a counting sort. So memory is read in order
+// and few branches are mispredicted. Events pushed for the current day wait in a heap, and those beyond the last
+// day in a B-tree. The length and number of the days adapt to the events.
 package eventq
 
 import (
@@ -21,32 +20,35 @@ type Event[T any] struct {
 	Value T
 }
 
+// SameInstant returns the latest time that counts as simultaneous with t: one rounding step later, as 0.1 + 0.2 is after 0.3.
+func SameInstant(t float64) float64 { return t + float64(math.Abs(t)*0x1p-52) }
+
 // Queue holds events. It allocates only while it grows.
 type Queue[T any] struct {
-	today   []Event[T] // sorted, and closed by an event at time NaN
-	head    int
-	late    heap[T] // pushed for today after it was sorted
-	lateTop float64 // the earliest time in late, or +Inf
+	today     []Event[T] // sorted, with a sentinel at time NaN at the end, which fails every comparison
+	head      int        // the position in today of the next event
+	late      heap[T]    // pushed for today after it was sorted
+	lateFirst float64    // the earliest time in late, or +Inf
 
-	days    []day[T] // a ring; its length is a power of two
-	dated   int      // events in days
-	origin  float64  // when day 0 begins
-	perTime float64  // days in a unit of time
-	current float64  // today's number
+	days        []day[T] // a ring; its length is a power of two
+	inDays      int      // events in days
+	origin      float64  // when day 0 begins
+	daysPerTime float64  // days in a unit of time
+	current     float64  // today's number
 
-	far    *btree.BTreeG[stamped[T]]
-	farTop float64
-	stamp  uint64
+	far      *btree.BTreeG[stamped[T]] // events beyond the last day
+	farFirst float64                   // the earliest time in far, or +Inf
+	stamp    uint64                    // counts the pushes to late and far, to break ties
 
-	spare  *chunk[T]
-	counts []int32
-	popped Event[T]
+	spare  *chunk[T] // a list of unused chunks
+	counts []int32   // scratch of sortIntoToday
+	popped Event[T]  // holds an event from late for Pop to point at
 	tuning tuning
 }
 
 // New returns an empty queue.
 func New[T any]() *Queue[T] {
-	q := &Queue[T]{perTime: 1}
+	q := &Queue[T]{daysPerTime: 1}
 	q.reset(minDays)
 	return q
 }
@@ -55,16 +57,16 @@ func New[T any]() *Queue[T] {
 func (q *Queue[T]) reset(days int) {
 	const treeDegree = 16
 	q.today, q.head = []Event[T]{{Time: math.NaN()}}, 0
-	q.late, q.lateTop = nil, math.Inf(1)
-	q.days, q.dated, q.origin, q.current = make([]day[T], days), 0, q.tuning.now, -1
-	q.far, q.farTop = btree.NewG(treeDegree, stamped[T].before), math.Inf(1)
+	q.late, q.lateFirst = nil, math.Inf(1)
+	q.days, q.inDays, q.origin, q.current = make([]day[T], days), 0, q.tuning.now, -1
+	q.far, q.farFirst = btree.NewG(treeDegree, stamped[T].before), math.Inf(1)
 }
 
 // Len returns the number of events.
-func (q *Queue[T]) Len() int { return len(q.today) - 1 - q.head + len(q.late) + q.dated + q.far.Len() }
+func (q *Queue[T]) Len() int { return len(q.today) - 1 - q.head + len(q.late) + q.inDays + q.far.Len() }
 
-// date returns the day of a time, with its fraction. It never falls as time grows.
-func (q *Queue[T]) date(time float64) float64 { return float64((time - q.origin) * q.perTime) }
+// date returns a time in days, with a fraction. It is monotonic in spite of rounding.
+func (q *Queue[T]) date(time float64) float64 { return float64((time - q.origin) * q.daysPerTime) }
 
 // Push adds an event. Its time must be finite.
 func (q *Queue[T]) Push(time float64, value T) {
@@ -80,30 +82,32 @@ func (q *Queue[T]) Push(time float64, value T) {
 	}
 	d.last.events[i] = Event[T]{time, value}
 	d.count++
-	q.dated++
+	q.inDays++
 }
 
 func (q *Queue[T]) pushOutside(e Event[T], today bool) {
 	q.stamp++
-	q.tuning.detours++
+	q.tuning.slowPushes++
 	if today {
 		q.late.push(stamped[T]{e, q.stamp})
-		q.lateTop = q.late[0].Time
+		q.lateFirst = q.late[0].Time
 	} else {
 		q.far.ReplaceOrInsert(stamped[T]{e, q.stamp})
-		q.farTop = min(q.farTop, e.Time)
+		q.farFirst = min(q.farFirst, e.Time)
 	}
-	q.review()
+	q.retuneIfDue()
 }
 
-// Idle reports, quickly, that no event is due by until. It may miss that none is.
-func (q *Queue[T]) Idle(until float64) bool { return q.today[q.head].Time > until && q.lateTop > until }
+// Idle is a quick test before Pop: if it is true, no event is due by until. If it is false, one may be.
+func (q *Queue[T]) Idle(until float64) bool {
+	return q.today[q.head].Time > until && q.lateFirst > until
+}
 
 // Pop removes the earliest event, or returns nil if none is due by until.
 // The event is valid until the next call of any method.
 func (q *Queue[T]) Pop(until float64) *Event[T] {
 	e := &q.today[q.head]
-	if e.Time <= q.lateTop {
+	if e.Time <= q.lateFirst {
 		if e.Time > until {
 			return nil
 		}
@@ -113,21 +117,23 @@ func (q *Queue[T]) Pop(until float64) *Event[T] {
 	return q.popSlowly(until)
 }
 
+// popSlowly is Pop for when today is used up, or the earliest event is in late.
 func (q *Queue[T]) popSlowly(until float64) *Event[T] {
 	for q.head == len(q.today)-1 && len(q.late) == 0 {
 		if !q.beginNextDay(until) {
 			return nil
 		}
 	}
-	if q.today[q.head].Time <= q.lateTop {
+	if q.today[q.head].Time <= q.lateFirst {
 		return q.Pop(until)
 	}
-	if q.lateTop > until {
+	if q.lateFirst > until {
 		return nil
 	}
-	q.popped, q.lateTop = q.late.pop(), math.Inf(1)
+	q.popped = q.late.pop()
+	q.lateFirst = math.Inf(1)
 	if len(q.late) > 0 {
-		q.lateTop = q.late[0].Time
+		q.lateFirst = q.late[0].Time
 	}
 	q.tuning.now = q.popped.Time
 	q.tuning.served++
@@ -139,9 +145,9 @@ func (q *Queue[T]) beginNextDay(until float64) bool {
 	if q.date(until)-q.current < 1 {
 		return false
 	}
-	if q.dated == 0 {
+	if q.inDays == 0 {
 		// Skip the empty stretch, however long it is.
-		start := min(until, q.farTop)
+		start := min(until, q.farFirst)
 		if math.IsInf(start, 1) {
 			return false
 		}
@@ -151,21 +157,21 @@ func (q *Queue[T]) beginNextDay(until float64) bool {
 	d := &q.days[int(q.current)&(len(q.days)-1)]
 	q.admitFarEvents(d)
 	q.sortIntoToday(d)
-	q.tuning.now = q.origin + q.current/q.perTime
+	q.tuning.now = q.origin + q.current/q.daysPerTime
 	q.tuning.served += len(q.today) - 1
 	q.tuning.daysBegun++
-	q.review()
+	q.retuneIfDue()
 	return true
 }
 
-// admitFarEvents moves the events that the calendar now reaches into it. Those
-// for the current day, which exist after a skip, go to today.
+// admitFarEvents moves the events that the calendar now covers from far into their days.
+// After empty days were skipped, some may belong to the current day, which Push would treat as already sorted.
 func (q *Queue[T]) admitFarEvents(today *day[T]) {
-	for q.date(q.farTop)-q.current < float64(len(q.days)) {
+	for q.date(q.farFirst)-q.current < float64(len(q.days)) {
 		e, _ := q.far.DeleteMin()
-		q.farTop = math.Inf(1)
+		q.farFirst = math.Inf(1)
 		if next, ok := q.far.Min(); ok {
-			q.farTop = next.Time
+			q.farFirst = next.Time
 		}
 		if q.date(e.Time)-q.current >= 1 {
 			q.Push(e.Time, e.Value)
@@ -176,6 +182,6 @@ func (q *Queue[T]) admitFarEvents(today *day[T]) {
 		}
 		today.last.events[today.count%chunkSize] = e.Event
 		today.count++
-		q.dated++
+		q.inDays++
 	}
 }

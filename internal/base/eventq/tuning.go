@@ -1,6 +1,7 @@
 package eventq
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"slices"
@@ -8,41 +9,41 @@ import (
 
 const (
 	minDays = 16
-	// reach is the calendar's length in mean waits. By Markov's inequality, at
-	// most one event in reach lies beyond it, whatever the distribution.
-	reach = 16
-	// A queue is reviewed after at least this much work, or as much as it has events.
+	// waitsCovered is the calendar's length, in mean times from push to pop. By Markov's
+	// inequality, at most 1/waitsCovered of the events lie beyond it, whatever the distribution.
+	waitsCovered = 16
+	// The queue is retuned after minWork steps, or as many steps as it has events if that is more.
 	minWork = 256
 )
 
-// tuning is what happened since the last review. It affects speed only, never order.
+// tuning counts the steps since the last retune. It affects speed only, never order.
 type tuning struct {
-	now, since                 float64
-	served, daysBegun, detours int
-	work                       int // allowed until the next review
+	now, since                    float64 // the queue's clock, and its value at the last retune
+	served, daysBegun, slowPushes int     // events made ready to pop; days begun; pushes to late or far
+	work                          int     // the steps allowed until the next retune
 }
 
-// eventsPerDay balances the cost of beginning a day against the share of events
-// that are pushed for the day under way, and keeps the days' ends in the cache.
+// eventsPerDay returns the best size of a day. Larger days are begun less often, and their last
+// chunks fit the processor's cache; smaller ones send fewer events to the slower heap.
 func eventsPerDay(size int) float64 { return max(8, 2*math.Sqrt(float64(size))) }
 
-func (q *Queue[T]) review() {
-	if t := &q.tuning; t.served+t.daysBegun+t.detours > t.work {
+func (q *Queue[T]) retuneIfDue() {
+	if t := &q.tuning; t.served+t.daysBegun+t.slowPushes > t.work {
 		q.retune()
 	}
 }
 
 // retune rebuilds the calendar if its days are far from the best length or number.
-// Its cost, linear in the events, is spread over as much work.
+// Its cost is linear in the events, and so constant for each step since the last retune.
 func (q *Queue[T]) retune() {
 	t, size := q.tuning, q.Len()
-	perTime := q.perTime
+	daysPerTime := q.daysPerTime
 	if rate := q.rate(size); rate > 0 {
-		perTime = min(max(rate/eventsPerDay(size), 1e-300), 1e300)
+		daysPerTime = min(max(rate/eventsPerDay(size), 1e-300), 1e300)
 	}
-	days := max(minDays, 1<<bits.Len(uint(reach*float64(size)/eventsPerDay(size))))
-	if drift := perTime / q.perTime; drift < 0.5 || drift > 2 || days > len(q.days) || 8*days < len(q.days) {
-		q.rebuild(perTime, days)
+	days := max(minDays, 1<<bits.Len(uint(waitsCovered*float64(size)/eventsPerDay(size))))
+	if drift := daysPerTime / q.daysPerTime; drift < 0.5 || drift > 2 || days > len(q.days) || 8*days < len(q.days) {
+		q.rebuild(daysPerTime, days)
 	}
 	q.tuning = tuning{now: t.now, since: t.now, work: max(minWork, size)}
 }
@@ -54,10 +55,10 @@ func (q *Queue[T]) rate(size int) float64 {
 	if t.now > t.since {
 		observed = float64(t.served) / (t.now - t.since)
 	}
-	if observed > 0 && t.served > t.detours+t.daysBegun {
+	if observed > 0 && t.served > t.slowPushes+t.daysBegun {
 		return observed
 	}
-	// The calendar does not fit, so the recent past says little: ask the events.
+	// Most steps were overhead, so the observed rate is unreliable. Estimate it from the median wait of a sample.
 	var sample [64]float64
 	taken, seen, stride := 0, 0, size/len(sample)+1
 	q.each(func(e Event[T]) {
@@ -66,7 +67,7 @@ func (q *Queue[T]) rate(size int) float64 {
 			taken++
 		}
 		seen++
-	})
+	}, func(*day[T]) {})
 	slices.Sort(sample[:taken])
 	if wait := sample[taken/2] - t.now; taken > 0 && wait > 0 {
 		return max(observed, float64(size)/2/wait)
@@ -74,7 +75,8 @@ func (q *Queue[T]) rate(size int) float64 {
 	return observed
 }
 
-func (q *Queue[T]) each(visit func(Event[T])) {
+// each visits all events, and calls afterDay once it has visited those of a day.
+func (q *Queue[T]) each(visit func(Event[T]), afterDay func(*day[T])) {
 	for _, e := range q.today[q.head : len(q.today)-1] {
 		visit(e)
 	}
@@ -82,34 +84,22 @@ func (q *Queue[T]) each(visit func(Event[T])) {
 		visit(e.Event)
 	}
 	for i := range q.days {
-		for part := range q.days[i].parts {
-			for _, e := range part {
+		for events := range q.days[i].chunks {
+			for _, e := range events {
 				visit(e)
 			}
 		}
+		afterDay(&q.days[i])
 	}
 	q.far.Ascend(func(e stamped[T]) bool { visit(e.Event); return true })
 }
 
 // rebuild moves all events to a new calendar, keeping the order of those at the same time.
-func (q *Queue[T]) rebuild(perTime float64, days int) {
+func (q *Queue[T]) rebuild(daysPerTime float64, days int) {
 	old := *q
-	q.perTime, q.tuning.work = perTime, math.MaxInt
+	q.daysPerTime = daysPerTime
+	q.tuning.work = math.MaxInt // the pushes below must not retune
 	q.reset(days)
-	for _, e := range old.today[old.head : len(old.today)-1] {
-		q.Push(e.Time, e.Value)
-	}
-	for len(old.late) > 0 {
-		e := old.late.pop()
-		q.Push(e.Time, e.Value)
-	}
-	for i := range old.days {
-		for part := range old.days[i].parts {
-			for _, e := range part {
-				q.Push(e.Time, e.Value)
-			}
-		}
-		q.recycle(&old.days[i])
-	}
-	old.far.Ascend(func(e stamped[T]) bool { q.Push(e.Time, e.Value); return true })
+	slices.SortFunc(old.late, func(a, b stamped[T]) int { return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.stamp, b.stamp)) })
+	old.each(func(e Event[T]) { q.Push(e.Time, e.Value) }, q.recycle) // recycling as it goes keeps memory from doubling
 }

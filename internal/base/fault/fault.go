@@ -1,4 +1,4 @@
-// Package fault tells bad input, which is the user's to mend, from a run that failed.
+// Package fault distinguishes bad input, which the user must correct, from a run that failed.
 package fault
 
 import (
@@ -15,7 +15,7 @@ type Error struct {
 	Line   int
 	Key    string
 	Origin string // what set the value, such as "--set"
-	// Path leads to the value at fault, by names and by positions in lists, while it has no place in a scenario.
+	// Path locates the value by names and list positions, until a scenario supplies File, Line and Key.
 	Path []any
 	Err  error // the cause and the remedy
 }
@@ -41,7 +41,7 @@ func (e *Error) Error() string {
 
 func (e *Error) Unwrap() error { return e.Err }
 
-// BadInput marks err, which names its own place, as the user's to mend. It keeps nil.
+// BadInput marks err as bad input; its text must already say where the fault is. It returns nil for nil.
 func BadInput(err error) error {
 	if err == nil || IsBadInput(err) {
 		return err
@@ -52,8 +52,8 @@ func BadInput(err error) error {
 // BadInputf is [BadInput] of a formatted error.
 func BadInputf(format string, args ...any) error { return &Error{Err: fmt.Errorf(format, args...)} }
 
-// At blames err on the value at a path, such as "policy", 2, "name". It keeps nil,
-// and an error that names its own place. One that has a path gets the longer path.
+// At attributes err to the value at a path, such as "policy", 2, "name". If err already has a path, the new
+// one is put before it. Nil, and an [Error] without a path, which says where it is itself, are returned as they are.
 func At(err error, path ...any) error {
 	e, isBad := errors.AsType[*Error](err)
 	switch {

@@ -2,24 +2,22 @@
 package parallel
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"sync"
 	"sync/atomic"
 )
 
-// ForEach starts work for 0 to count-1 in that order, until ctx ends or one
-// fails. It returns the error of the lowest, which does not depend on timing.
+// ForEach starts work for 0 to count-1 in that order, until ctx ends or one call fails.
+// It returns ctx's error, or else that of the lowest index, so the result does not depend on timing.
 func ForEach(ctx context.Context, count, workers int, work func(i int) error) error {
-	var (
-		next     atomic.Int64
-		group    sync.WaitGroup
-		mutex    sync.Mutex
-		first    = count
-		firstErr error
-	)
+	var next atomic.Int64
+	var group sync.WaitGroup
+	var mutex sync.Mutex
+	first, firstErr := count, error(nil)
 	fail := func(i int, err error) {
-		next.Store(int64(count))
+		next.Store(int64(count)) // start no more
 		mutex.Lock()
 		defer mutex.Unlock()
 		if i < first {
@@ -36,13 +34,10 @@ func ForEach(ctx context.Context, count, workers int, work func(i int) error) er
 		})
 	}
 	group.Wait()
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return firstErr
+	return cmp.Or(ctx.Err(), firstErr)
 }
 
-// Workers returns how many workers to use when so many are asked for; 0 asks for one for each processor.
+// Workers returns asked if it is positive, and otherwise the number of processors.
 func Workers(asked int) int {
 	if asked < 1 {
 		return runtime.GOMAXPROCS(0)

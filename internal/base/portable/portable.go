@@ -1,11 +1,15 @@
-// Package portable has elementary functions that give the same bits on every
-// processor, for whatever feeds a decision. Those of package math do not.
+// Package portable has elementary functions that give the same bits on every processor, as those
+// of package math do not. Any value that can influence a decision must be computed with them.
 //
 // Go may fuse a*b+c into one instruction, even across statements, unless the
 // product is converted: write float64(a*b)+c. Sqrt and division are portable.
 package portable
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
 
 const (
 	// ln2High has 32 significant bits, so that its small multiples are exact.
@@ -14,7 +18,7 @@ const (
 
 	tableBits = 7
 	tableSize = 1 << tableBits
-	// Adding rounder leaves the nearest integer in a number's lowest bits.
+	// Adding rounder to a float rounds it to an integer, which is then in the lowest bits of the sum.
 	rounder = 0x1.8p52
 )
 
@@ -35,7 +39,8 @@ func expm1Series(x float64) float64 {
 	return sum
 }
 
-// Exp returns e^x, within about two units in the last place.
+// Exp returns e^x, within about two units in the last place. With x = k ln 2 / tableSize + r,
+// it looks up 2^(k/tableSize) and takes e^r - 1 from a polynomial.
 func Exp(x float64) float64 {
 	if !(math.Abs(x) < 700) {
 		return expExtreme(x)
@@ -45,10 +50,11 @@ func Exp(x float64) float64 {
 	r := x - float64(steps*(ln2High/tableSize)) - float64(steps*(ln2Low/tableSize))
 	r2 := float64(r * r)
 	tail := r + float64(r2*(0.5+float64(r*(1.0/6)))) + float64(float64(r2*r2)*(1.0/24+float64(r*(1.0/120))))
-	scale := math.Float64frombits(math.Float64bits(powersOfTwo[k%tableSize]) + k>>tableBits<<52)
+	scale := math.Float64frombits(math.Float64bits(powersOfTwo[k%tableSize]) + k>>tableBits<<52) // the rest of k goes into the exponent
 	return scale + float64(scale*tail)
 }
 
+// expExtreme handles NaN, and arguments whose result is near or beyond the range of a float64.
 func expExtreme(x float64) float64 {
 	switch {
 	case math.IsNaN(x):
@@ -121,4 +127,10 @@ func Pow(x, y float64) float64 {
 		return x
 	}
 	return Exp(float64(y * Log(x)))
+}
+
+// NormalMargin returns the z that a standard normal variable exceeds with probability p.
+// It is rounded to a multiple of 2^-32, since processors differ in the last bits.
+func NormalMargin(p float64) float64 {
+	return math.Round(-mathext.NormalQuantile(p)*0x1p32) / 0x1p32
 }

@@ -1,4 +1,4 @@
-// Package proof holds what the guarantees of all problems are stated with.
+// Package proof has the helpers with which policies and adversaries state their guarantees.
 package proof
 
 import "netsim/metrics"
@@ -6,7 +6,7 @@ import "netsim/metrics"
 // CompetitiveRatio is the offline optimum's advantage over a policy, as a factor.
 const CompetitiveRatio metrics.Name = "competitive_ratio"
 
-// Condition returns a hypothesis, with met as its detail if it holds and remedy if not.
+// Condition returns one hypothesis of a theorem. Its detail is met if it holds, and remedy if not.
 func Condition(name string, holds bool, met, remedy string) metrics.Condition {
 	if holds {
 		return metrics.Condition{Name: name, Holds: true, Detail: met}

@@ -17,9 +17,9 @@ func IsPlain(x float64) bool {
 	return x == 0 || x >= 1e-3 && x < 1e7
 }
 
-var exponentPadding = regexp.MustCompile(`\.?0*e\+?(-?)0*`)
+var exponentPadding = regexp.MustCompile(`\.?0*e\+?(-?)0*`) // the zeros and the plus in "1.500e+09"
 
-// Significant writes x with so many significant digits, or all of its whole part.
+// Significant writes x with the given number of significant digits, or with all of its whole part if that is longer.
 func Significant(x float64, digits int) string {
 	rounded := decimal.Round(x, digits)
 	switch {

@@ -3,9 +3,7 @@
 // agree on which sums of rates fit a link.
 package quantum
 
-import (
-	"math"
-)
+import "math"
 
 // Scale is the number of quanta in one unit of bandwidth. It is a power of ten, so
 // decimal rates are exact. Other rates round down, so three thirds fit a link of 1.
@@ -14,8 +12,8 @@ type Scale float64
 const (
 	// The highest rate of any call is at most largestRate quanta, and more than a tenth of that.
 	largestRate = 1e11
-	// nudge carries a product that fell just short of a whole number over it.
-	nudge = 1e-3
+	// roundingSlack is added before truncating, so that a product just below a whole number counts as that number.
+	roundingSlack = 1e-3
 )
 
 // For returns the scale that suits the highest rate that a call can have on a link.
@@ -27,23 +25,24 @@ func For(highest float64) Scale {
 	return Scale(math.Pow10(exponent))
 }
 
-// Rate converts a call's rate, which is never rounded to nothing.
+// Rate converts a call's rate to quanta, of which it gets at least 1.
 func (s Scale) Rate(bandwidth float64) int64 {
-	return max(int64(float64(bandwidth*float64(s))+nudge), 1)
+	return max(int64(float64(bandwidth*float64(s))+roundingSlack), 1)
 }
 
 // Times returns a rate multiplied by the factor of a link or of a profile.
 func Times(quanta int64, factor float64) int64 {
-	return int64(float64(float64(quanta)*factor) + nudge)
+	return int64(float64(float64(quanta)*factor) + roundingSlack)
 }
 
-// Capacity converts a link's capacity, which may be beyond an int64.
+// Capacity converts a link's capacity to whole quanta, as a float since it may exceed an int64.
+// One below a quantum keeps its fraction, so that it is never 0.
 func (s Scale) Capacity(bandwidth float64) float64 {
 	exact := float64(bandwidth * float64(s))
 	if exact < 1 {
 		return exact
 	}
-	return math.Floor(min(float64(exact*(1+0x1p-51))+nudge, math.MaxFloat64))
+	return math.Floor(min(float64(exact*(1+0x1p-51))+roundingSlack, math.MaxFloat64)) // the factor is the slack for large capacities
 }
 
 // Bandwidth converts quanta back.

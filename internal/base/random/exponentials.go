@@ -4,12 +4,12 @@ package random
 type Exponentials struct {
 	stream Stream
 	left   uint
-	drawn  [ahead]float64 // the next is the last that is left
+	drawn  [batchSize]float64 // used from the end: drawn[left-1] is next
 }
 
-const ahead = 64
+const batchSize = 64
 
-// NewExponentials takes over a stream.
+// NewExponentials returns the exponential draws of s, which the caller must not draw from again.
 func NewExponentials(s Stream) Exponentials { return Exponentials{stream: s} }
 
 // Next returns a positive exponential number with mean 1.
@@ -18,23 +18,23 @@ func (e *Exponentials) Next() float64 {
 		e.refill()
 	}
 	e.left--
-	return e.drawn[e.left%ahead]
+	return e.drawn[e.left%batchSize] // the modulus avoids a bounds check
 }
 
-// refill keeps the state in a register while draws fall inside their layer, as 98% do.
+// refill inlines the common case of Stream.Exp (98% of draws), so that the state stays in a register.
 func (e *Exponentials) refill() {
 	state := e.stream.state
-	for i := ahead - 1; i >= 0; i-- {
+	for i := batchSize - 1; i >= 0; i-- {
 		state += increment
 		word := Mix(state)
 		layer := word % layers
-		x := float64(float64(int64(word>>11|1)) * 0x1p-53 * width[layer])
+		x := float64(unitFloat(word) * width[layer])
 		if x >= width[layer+1] {
-			e.stream.state = state - increment
+			e.stream.state = state - increment // step back, and let Exp redo this draw
 			x = e.stream.Exp()
 			state = e.stream.state
 		}
 		e.drawn[i] = x
 	}
-	e.stream.state, e.left = state, ahead
+	e.stream.state, e.left = state, batchSize
 }

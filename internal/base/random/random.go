@@ -26,9 +26,9 @@ func (s Stream) Child(index uint64) Stream {
 	return Stream{Mix(s.state ^ Mix(index+increment))}
 }
 
-const increment = 0x9e3779b97f4a7c15
+const increment = 0x9e3779b97f4a7c15 // 2^64 / the golden ratio
 
-// Mix scrambles z, one to one.
+// Mix is SplitMix64's output function: a bijective hash of z.
 func Mix(z uint64) uint64 {
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
 	z = (z ^ z>>27) * 0x94d049bb133111eb
@@ -42,7 +42,10 @@ func (s *Stream) Uint64() uint64 {
 }
 
 // Float returns a uniform number strictly between 0 and 1.
-func (s *Stream) Float() float64 { return float64(float64(int64(s.Uint64()>>11|1)) * 0x1p-53) }
+func (s *Stream) Float() float64 { return unitFloat(s.Uint64()) }
+
+// unitFloat maps the top 53 bits of word into (0, 1). The lowest is set to exclude 0; an int64 converts faster than a uint64.
+func unitFloat(word uint64) float64 { return float64(float64(int64(word>>11|1)) * 0x1p-53) }
 
 // Below returns a uniform integer from 0 to n-1, with a bias below n/2^64.
 func (s *Stream) Below(n int) int {
@@ -75,11 +78,11 @@ func (s *Stream) Exp() float64 {
 	for offset := 0.0; ; {
 		word := s.Uint64()
 		layer := word % layers
-		x := float64(float64(int64(word>>11|1)) * 0x1p-53 * width[layer])
+		x := float64(unitFloat(word) * width[layer])
 		switch {
-		case x < width[layer+1]:
+		case x < width[layer+1]: // wholly under the density
 			return offset + x
-		case layer == 0:
+		case layer == 0: // in the tail, which is a shifted exponential
 			offset += tailStart
 		case density[layer]+float64(s.Float()*(density[layer+1]-density[layer])) < portable.Exp(-x):
 			return offset + x

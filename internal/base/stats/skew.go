@@ -6,14 +6,13 @@ import (
 	"netsim/metrics"
 )
 
-// slight is the share of a half-width below which a correction is not worth a lopsided interval.
-const slight = 0.1
+// minCorrection is the share of the half-width up to which a correction is ignored, and the interval stays symmetric.
+const minCorrection = 0.1
 
-// AllowForEvents corrects a symmetric interval for a figure that adds up events,
-// and so lies between 0 and most, which may be +Inf. Such a figure is skewed, and
-// the samples say nothing of an event that they lack. So the ends are those of a
-// gamma distribution, the upper one as if one more event of the given size had
-// been seen (Fay and Feuer). With an event of 0 the figure is taken to be skewed only.
+// AllowForEvents corrects a symmetric interval for a figure that is a sum of events and lies between 0 and most,
+// which may be +Inf. Such a figure is skewed, and the samples' variance misses events too rare to have occurred.
+// So the ends are quantiles of a gamma distribution, the upper one as if one more event of the given size had
+// been seen (Fay and Feuer). With an event size of 0, only the skew is corrected.
 func (e Estimator) AllowForEvents(plain metrics.Estimate, event, most float64) metrics.Estimate {
 	halfWidth := plain.High - plain.Mean
 	if e.normal == 0 || halfWidth == 0 && event == 0 {
@@ -23,19 +22,19 @@ func (e Estimator) AllowForEvents(plain metrics.Estimate, event, most float64) m
 	mean, spread := min(max(plain.Mean, 0), most), halfWidth/e.normal
 	var below, above float64
 	if mean <= most/2 {
-		below, above = e.reach(mean, spread, event, most)
-	} else { // near its ceiling, what the figure lacks is the sum of events
-		above, below = e.reach(most-mean, spread, event, most)
+		below, above = e.margins(mean, spread, event, most)
+	} else { // near the maximum, it is the shortfall from it that is a sum of events
+		above, below = e.margins(most-mean, spread, event, most)
 	}
-	if max(math.Abs(below-halfWidth), math.Abs(above-halfWidth)) <= slight*halfWidth {
+	if max(math.Abs(below-halfWidth), math.Abs(above-halfWidth)) <= minCorrection*halfWidth {
 		return Clamp(plain, 0, most)
 	}
 	return Clamp(metrics.Estimate{Mean: mean, Low: mean - below, High: mean + above}, 0, most)
 }
 
-// reach returns how far the interval of a mean of at most most/2 reaches to each side.
-// In a share of a total, an event may also fall to the other part, and then dilutes it.
-func (e Estimator) reach(mean, spread, event, most float64) (below, above float64) {
+// margins returns how far the interval extends below and above a mean that is at most most/2.
+// If the figure is a share of a total, an unseen event may also add to the rest of the total, and so lower it.
+func (e Estimator) margins(mean, spread, event, most float64) (below, above float64) {
 	share := mean / most
 	rise, fall := event*(1-share), min(event*share, mean)
 	high := gammaQuantile(mean+rise, math.Hypot(spread, rise), e.normal)
@@ -55,9 +54,9 @@ func gammaQuantile(mean, deviation, z float64) float64 {
 	return mean * root * root * root
 }
 
-// Paired estimates a - b from their intervals and the correlation of their samples (Zou and
-// Donner). For symmetric intervals that is the paired t interval. What lopsided ones allow for
-// unseen events cancels as far as the samples do, unless such events may hit only one of the two.
+// Paired estimates a - b from their intervals and the correlation of their samples (Zou and Donner).
+// For symmetric intervals that is the paired t interval. Asymmetric ones include an allowance for unseen events.
+// If eventsCancel, such events hit both figures, and the allowance cancels as far as the samples are correlated.
 func Paired(a, b metrics.Estimate, samplesOfA, samplesOfB []float64, eventsCancel bool) metrics.Estimate {
 	independence := 1.0 // one less the correlation
 	if x, y := standardize(samplesOfA), standardize(samplesOfB); x != nil && y != nil {
@@ -70,11 +69,12 @@ func Paired(a, b metrics.Estimate, samplesOfA, samplesOfB []float64, eventsCance
 	if eventsCancel {
 		kept = math.Sqrt(min(independence, 1))
 	}
-	reach := func(x, y float64) float64 {
+	margin := func(x, y float64) float64 {
 		return math.Hypot(symmetric+kept*(x-y-symmetric), math.Sqrt(2*independence*x)*math.Sqrt(y))
 	}
 	mean := a.Mean - b.Mean
-	return metrics.Estimate{Mean: mean, Low: mean - reach(a.Mean-a.Low, b.High-b.Mean), High: mean + reach(a.High-a.Mean, b.Mean-b.Low)}
+	below, above := margin(a.Mean-a.Low, b.High-b.Mean), margin(a.High-a.Mean, b.Mean-b.Low)
+	return metrics.Estimate{Mean: mean, Low: mean - below, High: mean + above}
 }
 
 // standardize returns the samples' deviations from their mean as a unit vector, or nil if they are all equal.

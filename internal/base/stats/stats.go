@@ -17,7 +17,7 @@ type Estimator struct {
 	normal   float64 // the same quantile of the normal distribution
 }
 
-// NewEstimator returns the estimator for two-sided intervals from so many samples.
+// NewEstimator returns the estimator for two-sided intervals from the given number of samples.
 func NewEstimator(samples int, confidence float64) Estimator {
 	if samples < 2 {
 		return Estimator{}
@@ -33,8 +33,9 @@ func (e Estimator) Quantile() float64 { return e.quantile }
 func (e Estimator) NormalQuantile() float64 { return e.normal }
 
 // Of estimates the mean of samples.
-func (e Estimator) Of(samples []float64) metrics.Estimate {
-	mean, stdErr := MeanAndError(samples)
+func (e Estimator) Of(samples []float64) metrics.Estimate { return e.interval(MeanAndError(samples)) }
+
+func (e Estimator) interval(mean, stdErr float64) metrics.Estimate {
 	halfWidth := float64(e.quantile * stdErr)
 	return metrics.Estimate{Mean: mean, Low: mean - halfWidth, High: mean + halfWidth}
 }
@@ -103,8 +104,7 @@ func Linearize(fractions []Fraction) (ratio float64, samples []float64) {
 func (e Estimator) Ratio(fractions []Fraction) (metrics.Estimate, []float64) {
 	ratio, samples := Linearize(fractions)
 	_, stdErr := MeanAndError(samples)
-	halfWidth := float64(e.quantile * stdErr)
-	return metrics.Estimate{Mean: ratio, Low: ratio - halfWidth, High: ratio + halfWidth}, samples
+	return e.interval(ratio, stdErr), samples
 }
 
 // Clamp limits an estimate to the values that its figure can take.

@@ -9,13 +9,12 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// Nearest returns the known name that is closest to name, if one is close
-// enough to be a slip. Of equally close names it returns the first.
+// Nearest returns the known name closest to name, if one is close enough for a typo. Ties go to the first.
 func Nearest[S ~string](name string, known []S) (nearest S, ok bool) {
-	name = fold(name)
+	name = normalize(name)
 	least := 0
 	for _, candidate := range known {
-		folded := fold(string(candidate))
+		folded := normalize(string(candidate))
 		distance := levenshtein.ComputeDistance(name, folded)
 		if plausible(name, folded, distance) && (!ok || distance < least) {
 			nearest, least, ok = candidate, distance, true
@@ -24,8 +23,9 @@ func Nearest[S ~string](name string, known []S) (nearest S, ok bool) {
 	return nearest, ok
 }
 
-func fold(name string) string { return strings.ReplaceAll(strings.ToLower(name), "-", "_") }
+func normalize(name string) string { return strings.ReplaceAll(strings.ToLower(name), "-", "_") }
 
+// plausible reports whether a may be a mistyped b: few edits apart, or one contained in the other.
 func plausible(a, b string, distance int) bool {
 	length := utf8.RuneCountInString(a)
 	shorter := min(length, utf8.RuneCountInString(b))
@@ -35,8 +35,8 @@ func plausible(a, b string, distance int) bool {
 	return shorter >= 3 && (strings.Contains(a, b) || strings.Contains(b, a))
 }
 
-// mostListed is how many names a hint spells out.
-const mostListed = 24
+// maxListed is how many names a hint spells out.
+const maxListed = 24
 
 // Hint returns the remedy for an unknown name: `did you mean "x"?`, or else a list of the known names.
 func Hint[S ~string](name string, known []S) string {
@@ -47,11 +47,11 @@ func Hint[S ~string](name string, known []S) string {
 		return "there is none to choose from"
 	}
 	var names []string
-	for _, candidate := range known[:min(len(known), mostListed)] {
+	for _, candidate := range known[:min(len(known), maxListed)] {
 		names = append(names, string(candidate))
 	}
-	if len(known) > mostListed {
-		names = append(names, fmt.Sprintf("and %d more", len(known)-mostListed))
+	if len(known) > maxListed {
+		names = append(names, fmt.Sprintf("and %d more", len(known)-maxListed))
 	}
 	return "choose from " + strings.Join(names, ", ")
 }
