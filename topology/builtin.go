@@ -11,14 +11,14 @@ type site struct {
 	longitude, latitude float64
 }
 
-func (b builtin) generator() generator {
-	measure := func(Sizes) (float64, float64, error) { return float64(len(b.sites)), float64(len(b.links)), nil }
-	return generator{measure, quick(func(d draft, _ Sizes) {
-		for i, s := range b.sites {
-			d.Nodes[i] = Node{Name: s.name, X: s.longitude, Y: s.latitude, Located: true}
+func (net builtin) generator() generator {
+	count := func(Sizes) (float64, float64, error) { return float64(len(net.sites)), float64(len(net.links)), nil }
+	return generator{count, infallible(func(b builder, _ Sizes) {
+		for i, s := range net.sites {
+			b.Nodes[i] = Node{Name: s.name, X: s.longitude, Y: s.latitude, Located: true}
 		}
-		for _, link := range b.links {
-			d.join(link[0], link[1])
+		for _, link := range net.links {
+			b.join(link[0], link[1])
 		}
 	})}
 }

@@ -26,8 +26,8 @@ func (n *Network) Graph() Graph {
 	return undirectedView{view{net: n}}
 }
 
-// Components returns the nodes of each connected part, ignoring direction.
-// Each part is sorted, and the parts are in order of their first nodes.
+// Components returns the nodes of each connected component, ignoring direction.
+// Each is sorted, and the components are in order of their first nodes.
 func (n *Network) Components() [][]NodeID {
 	var parts [][]NodeID
 	for _, component := range topo.ConnectedComponents(undirectedView{view{net: n, backwardToo: n.directed}}) {

@@ -36,7 +36,7 @@ type Arc struct {
 	Link LinkID
 }
 
-// Demand is the traffic from one node to another. Its user says what the amount counts.
+// Demand is the traffic from one node to another. The unit of Amount depends on where it is used.
 type Demand struct {
 	Source, Target NodeID
 	Amount         float64
@@ -151,7 +151,7 @@ func (n *Network) Attribute(name string) []float64 {
 // AttributeNames returns the names of the links' numeric attributes, sorted.
 func (n *Network) AttributeNames() []string { return slices.Sorted(maps.Keys(n.attributes)) }
 
-// adjacency stores all nodes' arcs in one slice.
+// adjacency stores all nodes' arcs in one slice: those of node i are arcs[first[i]:first[i+1]].
 type adjacency struct {
 	first []int32
 	arcs  []Arc

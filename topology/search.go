@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// Searcher finds paths and trees in one network. It serves one goroutine, and
-// its searches allocate nothing once it is warm, except where noted. A slice
+// Searcher finds paths and trees in one network. It serves one goroutine. Once its
+// buffers have grown, its searches allocate nothing, except where noted. A slice
 // that it returns is valid until its next search, and must not be changed.
 //
 // Costs are indexed by link. They are at least 0; +Inf bars a link, as does a
@@ -16,7 +16,7 @@ import (
 // Ties go to fewer hops, and then the same way on every run and platform.
 type Searcher struct {
 	net    *Network
-	sweeps [2]sweep // forward and backward
+	sides  [2]oneWaySearch // forward and backward
 	route  []LinkID
 	ones   []float64 // the costs that nil stands for
 	next   []Arc     // the result of Toward
@@ -25,12 +25,13 @@ type Searcher struct {
 
 const forward, backward = 0, 1
 
-// turn is how many more nodes a sweep may settle after the first, before the other has its chance.
-const turn = 5
+// extraSettles is how many more nodes one side may settle after its first, before the sides are compared again.
+const extraSettles = 5
 
 // NewSearcher returns a searcher for net. It takes memory linear in the network's size.
 func NewSearcher(net *Network) *Searcher {
-	return &Searcher{net: net, sweeps: [2]sweep{newSweep(net, net.out), newSweep(net, net.in)}}
+	sides := [2]oneWaySearch{newOneWaySearch(net, net.out), newOneWaySearch(net, net.in)}
+	return &Searcher{net: net, sides: sides, wanted: make([]bool, net.NumNodes())}
 }
 
 // Cheapest returns the cheapest path from source to target, and its cost.
@@ -45,34 +46,36 @@ func (s *Searcher) Cheapest(source, target NodeID, cost []float64, limit float64
 	if meeting.node == none {
 		return nil, math.Inf(1)
 	}
-	route := s.through(meeting)
+	route := s.pathThrough(meeting)
 	if total := routeCost(route, cost); total <= limit {
 		return route, total
 	}
 	return nil, math.Inf(1)
 }
 
-// meet sweeps from both ends until the cheapest path is known to pass a junction.
+// meet is the bidirectional Dijkstra search. It returns a node on the cheapest path, or none if it finds no path near limit.
 func (s *Searcher) meet(source, target NodeID, cost []float64, limit float64) junction {
-	out, in := &s.sweeps[forward], &s.sweeps[backward]
+	out, in := &s.sides[forward], &s.sides[backward]
 	out.start(source)
 	in.start(target)
 	hopMask := out.hopMask
 	best, meeting := labelAbove(limit, hopMask), junction{node: none}
 	out.settle(cost)
 	// Once both ends are settled, a path not yet seen has a node that neither
-	// sweep has settled, so it costs at least the sum of their next labels.
-	// The sweep with the smaller frontier goes next, chosen without a branch.
-	for side := uint(backward); join(out.top, in.top, hopMask) < best; side = uint(in.waiting()-out.waiting()) >> (bits.UintSize - 1) {
-		near, far := &s.sweeps[side], &s.sweeps[side^1]
-		// A turn of several nodes spares this loop's work. The ceiling only ends it in good time.
-		ceiling := min(math.Float64bits(labelCost(best, hopMask)-labelCost(far.top, hopMask)), best)
-		node := near.settleSome(cost, far, turn, ceiling)
+	// side has settled, so it costs at least the sum of their next labels.
+	for side := uint(backward); joinLabels(out.top, in.top, hopMask) < best; {
+		near, far := &s.sides[side], &s.sides[side^1]
+		// Settling several nodes at once saves rounds of this loop. stopAt ends the batch
+		// about where the loop's condition would fail; it affects only the speed.
+		stopAt := min(math.Float64bits(labelCost(best, hopMask)-labelCost(far.top, hopMask)), best)
+		node := near.settleSome(cost, far, extraSettles, stopAt)
 		if there := far.labels[node]; there < best {
-			if total := join(near.labels[node], there, hopMask); total < best {
+			if total := joinLabels(near.labels[node], there, hopMask); total < best {
 				best, meeting = total, s.junctionAt(node)
 			}
 		}
+		// The side with the smaller frontier goes next. Taking the sign bit avoids an unpredictable branch.
+		side = uint(in.frontierSize()-out.frontierSize()) >> (bits.UintSize - 1)
 	}
 	return meeting
 }
@@ -83,18 +86,18 @@ func (s *Searcher) FewestHops(source, target NodeID, usable func(LinkID) bool) [
 	if source == target {
 		return nil
 	}
-	s.sweeps[forward].start(source)
-	s.sweeps[backward].start(target)
+	s.sides[forward].start(source)
+	s.sides[backward].start(target)
 	for {
-		near, far := &s.sweeps[forward], &s.sweeps[backward]
-		if far.waiting() < near.waiting() {
+		near, far := &s.sides[forward], &s.sides[backward]
+		if far.frontierSize() < near.frontierSize() {
 			near, far = far, near
 		}
-		if near.waiting() == 0 {
+		if near.frontierSize() == 0 {
 			return nil
 		}
-		if node := near.spread(usable, far); node != none {
-			return s.through(s.junctionAt(node))
+		if node := near.expandLevel(usable, far); node != none {
+			return s.pathThrough(s.junctionAt(node))
 		}
 	}
 }
@@ -102,10 +105,10 @@ func (s *Searcher) FewestHops(source, target NodeID, usable func(LinkID) bool) [
 // Toward returns, for each node, the first arc of a cheapest path to target.
 // Its Link is -1 at target, and where there is no path.
 func (s *Searcher) Toward(target NodeID, cost []float64) []Arc {
-	tree := &s.sweeps[backward]
+	tree := &s.sides[backward]
 	tree.start(target)
-	for cost == nil && tree.waiting() > 0 {
-		tree.spread(func(LinkID) bool { return true }, nil)
+	for cost == nil && tree.frontierSize() > 0 {
+		tree.expandLevel(func(LinkID) bool { return true }, nil)
 	}
 	for cost != nil && tree.top < unreachable {
 		tree.settle(cost)
@@ -114,43 +117,43 @@ func (s *Searcher) Toward(target NodeID, cost []float64) []Arc {
 	for node, via := range tree.via {
 		arc := Arc{none, none}
 		if tree.labels[node] < unreachable && via != none {
-			arc = Arc{s.across(via, NodeID(node)), via}
+			arc = Arc{s.otherEnd(via, NodeID(node)), via}
 		}
 		s.next = append(s.next, arc)
 	}
 	return s.next
 }
 
-// junction is where the two sweeps meet, with the link by which each came.
-// The links are kept because a sweep may later relabel a node that it has not settled.
+// junction is a node where the two sides meet, with the link by which each reached it.
+// The links are copied because a side may later relabel a node that it has not settled.
 type junction struct {
 	node    NodeID
 	in, out LinkID
 }
 
 func (s *Searcher) junctionAt(node NodeID) junction {
-	return junction{node, s.sweeps[forward].via[node], s.sweeps[backward].via[node]}
+	return junction{node, s.sides[forward].via[node], s.sides[backward].via[node]}
 }
 
-// through returns the path that passes j.
-func (s *Searcher) through(j junction) []LinkID {
-	route := s.trace(s.route[:0], &s.sweeps[forward], j.node, j.in)
+// pathThrough returns the path that passes j.
+func (s *Searcher) pathThrough(j junction) []LinkID {
+	route := s.appendPathBack(s.route[:0], &s.sides[forward], j.node, j.in)
 	slices.Reverse(route)
-	s.route = s.trace(route, &s.sweeps[backward], j.node, j.out)
+	s.route = s.appendPathBack(route, &s.sides[backward], j.node, j.out)
 	return s.route
 }
 
-// trace appends the links that lead from node, by way of via, back to where w began.
-func (s *Searcher) trace(route []LinkID, w *sweep, node NodeID, via LinkID) []LinkID {
+// appendPathBack appends the links that lead from node, by way of via, back to where w began.
+func (s *Searcher) appendPathBack(route []LinkID, w *oneWaySearch, node NodeID, via LinkID) []LinkID {
 	for ; via != none; via = w.via[node] {
 		route = append(route, via)
-		node = s.across(via, node)
+		node = s.otherEnd(via, node)
 	}
 	return route
 }
 
-// across returns the end of a link that is not node.
-func (s *Searcher) across(link LinkID, node NodeID) NodeID {
+// otherEnd returns the end of a link that is not node. XOR cancels node without a branch.
+func (s *Searcher) otherEnd(link LinkID, node NodeID) NodeID {
 	ends := &s.net.links[link]
 	return ends.Source ^ ends.Target ^ node
 }

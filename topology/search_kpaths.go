@@ -20,52 +20,54 @@ func (s *Searcher) KCheapest(source, target NodeID, cost []float64, k int) [][]L
 	}
 	var paths [][]LinkID
 	open := make([]float64, len(cost))
-	for candidates := []detour{{links: slices.Clone(first), cost: total}}; len(candidates) > 0 && len(paths) < k; {
+	candidates := []candidate{{links: slices.Clone(first), cost: total}}
+	for len(candidates) > 0 && len(paths) < k {
 		best := candidates[0]
-		candidates = candidates[1:]
-		if paths = append(paths, best.links); len(paths) < k {
-			copy(open, cost)
-			candidates = s.appendDetours(candidates, best, source, target, cost, open)
-			slices.SortStableFunc(candidates, func(a, b detour) int {
-				return cmp.Or(cmp.Compare(a.cost, b.cost), cmp.Compare(len(a.links), len(b.links)))
-			})
-			candidates = candidates[:min(len(candidates), k-len(paths))]
+		paths = append(paths, best.links)
+		if len(paths) == k {
+			break
 		}
+		copy(open, cost)
+		candidates = s.appendDeviations(candidates[1:], best, source, target, cost, open)
+		slices.SortStableFunc(candidates, func(a, b candidate) int {
+			return cmp.Or(cmp.Compare(a.cost, b.cost), cmp.Compare(len(a.links), len(b.links)))
+		})
+		candidates = candidates[:min(len(candidates), k-len(paths))]
 	}
 	return paths
 }
 
-// detour is the cheapest of the paths that begin with its first fixed links and
-// then take none of the banned ones. No path is in two such sets.
-type detour struct {
+// candidate is the cheapest path in a set: those that begin with links[:fixed] and
+// do not continue with a banned link. The candidates' sets are disjoint.
+type candidate struct {
 	links  []LinkID
 	cost   float64
 	fixed  int
 	banned []LinkID
 }
 
-// appendDetours splits the rest of d's set by the link at which a path leaves d.
-// It overwrites open, a copy of cost.
-func (s *Searcher) appendDetours(detours []detour, d detour, source, target NodeID, cost, open []float64) []detour {
+// appendDeviations partitions the other paths in c's set by the link at which they leave c,
+// and appends the cheapest of each part. It overwrites open, a copy of cost.
+func (s *Searcher) appendDeviations(candidates []candidate, c candidate, source, target NodeID, cost, open []float64) []candidate {
 	node := source
-	for i, link := range d.links {
-		if i >= d.fixed {
+	for i, link := range c.links {
+		if i >= c.fixed {
 			banned := []LinkID{link}
-			if i == d.fixed {
-				banned = append(banned, d.banned...)
+			if i == c.fixed {
+				banned = append(banned, c.banned...)
 			}
 			for _, b := range banned {
 				open[b] = math.Inf(1)
 			}
 			if rest, _ := s.Cheapest(node, target, open, math.Inf(1)); rest != nil {
-				links := slices.Concat(d.links[:i], rest)
-				detours = append(detours, detour{links, routeCost(links, cost), i, banned})
+				links := slices.Concat(c.links[:i], rest)
+				candidates = append(candidates, candidate{links, routeCost(links, cost), i, banned})
 			}
 		}
 		for _, arc := range s.net.In(node) {
 			open[arc.Link] = math.Inf(1)
 		}
-		node = s.across(link, node)
+		node = s.otherEnd(link, node)
 	}
-	return detours
+	return candidates
 }

@@ -15,9 +15,6 @@ import (
 // less than twice the cheapest; in a directed one, at most len(targets) times.
 func (s *Searcher) Steiner(source NodeID, targets []NodeID, cost []float64, limit float64) ([]LinkID, float64) {
 	cost = s.orOnes(cost)
-	if s.wanted == nil {
-		s.wanted = make([]bool, s.net.NumNodes())
-	}
 	remaining := 0
 	for _, target := range targets {
 		if target != source && !s.wanted[target] {
@@ -34,7 +31,7 @@ func (s *Searcher) Steiner(source NodeID, targets []NodeID, cost []float64, limi
 		}
 		s.wanted[target] = false
 		joined := len(s.route)
-		s.route = s.trace(s.route, &s.sweeps[forward], target, s.sweeps[forward].via[target])
+		s.route = s.appendPathBack(s.route, &s.sides[forward], target, s.sides[forward].via[target])
 		slices.Reverse(s.route[joined:])
 		total += routeCost(s.route[joined:], cost)
 	}
@@ -47,9 +44,9 @@ func (s *Searcher) Steiner(source NodeID, targets []NodeID, cost []float64, limi
 	return s.route, total
 }
 
-// nearestWanted searches from all nodes of the tree in s.route, as far as limit.
+// nearestWanted returns the wanted node nearest to the tree in s.route, or none if all are beyond limit.
 func (s *Searcher) nearestWanted(source NodeID, cost []float64, limit float64) NodeID {
-	w := &s.sweeps[forward]
+	w := &s.sides[forward]
 	w.start(source)
 	for _, link := range s.route {
 		ends := s.net.links[link]

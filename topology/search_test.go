@@ -274,7 +274,7 @@ func TestCheapestMatchesBellmanFordOnWideFrontiers(t *testing.T) {
 				path, total := s.Cheapest(source, NodeID(target), cost, math.Inf(1))
 				end := source
 				for _, link := range path {
-					end = s.across(link, end)
+					end = s.otherEnd(link, end)
 				}
 				if got := total + hop*float64(len(path)); NodeID(target) != source && (got != want || path != nil && end != NodeID(target)) {
 					t.Fatalf("%d nodes, from %d to %d: %v costs %v, want %v", nodes, source, target, path, got, want)

@@ -8,27 +8,26 @@ import (
 	"netsim/internal/base/nodeheap"
 )
 
-// A label is a path's cost and hops in one word, so that one comparison orders
-// both: the bits of the cost, rounded up, with the hops in place of the lowest.
-// Rounding up, rather than down, keeps a longer path from winning a tie.
-// Below the hops are three spare bits, in which a scan numbers its candidates.
+// A label packs a path's cost and hops into one word, so that one comparison orders by cost and then by hops.
+// It is the bits of the cost as a float64, rounded up so that the lowest bits (hopMask) are free for the hops.
+// Rounding down could let a longer path win a tie. The lowest three bits stay 0, for scan to put an index in.
 type label = uint64
 
 const (
 	oneHop      label = 8
 	unreachable label = 0x7ff << 52 // +Inf
-	unseen      label = 1 << 63
-	none              = -1 // in place of a node or a link
+	unseen      label = 1 << 63     // the top bit alone, so that label>>63 is 1 only for an unseen node
+	none              = -1          // in place of a node or a link
 )
 
 func newLabel(cost float64, hops, hopMask uint64) label {
-	return (math.Float64bits(cost) - 1) | hopMask + (1 + hops)
+	return ((math.Float64bits(cost) - 1) | hopMask) + (1 + hops) // ((x - 1) | mask) + 1 rounds x up past the mask
 }
 
 func labelCost(l label, hopMask uint64) float64 { return math.Float64frombits(l &^ hopMask) }
 
-// join returns the label of two paths end to end.
-func join(a, b label, hopMask uint64) label {
+// joinLabels returns the label of two paths end to end.
+func joinLabels(a, b label, hopMask uint64) label {
 	return newLabel(labelCost(a, hopMask)+labelCost(b, hopMask), a&hopMask+b&hopMask, hopMask)
 }
 
@@ -38,21 +37,20 @@ func labelAbove(limit float64, hopMask uint64) label {
 	return min(math.Float64bits(math.Abs(limit))+(hopMask+1)*(hopMask+1)/2, unreachable)
 }
 
-// scanLimit is the most nodes for which the frontier is scanned. Mispredicted
-// branches are most of the cost of a heap, and a scan has few. The limit is also
-// a mask that spares bounds checks, and a node that is never seen, for padding.
+// scanLimit is the most nodes for which the frontier is a list that is scanned, and not a heap, whose cost is mostly
+// mispredicted branches. It also serves as a mask that avoids bounds checks, and as an unseen node that pads the list.
 const scanLimit = 1023
 
 // smallHopMask has room for the hops of two paths in such a network.
 const smallHopMask = 2*(scanLimit+1)*oneHop - 1
 
-// sweep is Dijkstra's algorithm, or a breadth-first search, in one direction.
-type sweep struct {
+// oneWaySearch is the state of Dijkstra's algorithm, or of a breadth-first search, in one direction.
+type oneWaySearch struct {
 	adjacency
 	hopMask uint64
 	labels  []label  // by node
 	via     []LinkID // by node: the last link of the best path so far
-	// seen[:count] lists the labelled nodes, so that a large sweep resets only those.
+	// seen[:count] lists the labelled nodes, so that only those need resetting in a large network.
 	// Unless there is a heap, seen[settled:count] is the frontier.
 	seen           []NodeID
 	settled, count int
@@ -62,7 +60,7 @@ type sweep struct {
 	small          *smallArrays // nil if the frontier is the heap
 }
 
-// smallArrays holds the slices of a sweep that scans, at fixed offsets and sizes.
+// smallArrays backs the slices of a search on at most scanLimit nodes. Fixed sizes need no bounds checks.
 type smallArrays struct {
 	arcs   [scanLimit + 1][]Arc
 	labels [scanLimit + 1]label
@@ -70,12 +68,12 @@ type smallArrays struct {
 	seen   [scanLimit + 1 + oneHop]NodeID
 }
 
-// allUnseen resets a small sweep in one copy, which is quicker than visiting its nodes.
+// allUnseen resets a small network's labels in one copy, which is quicker than visiting the seen nodes.
 var allUnseen = slices.Repeat([]label{unseen}, scanLimit+1)
 
-func newSweep(net *Network, arcs adjacency) sweep {
+func newOneWaySearch(net *Network, arcs adjacency) oneWaySearch {
 	n := net.NumNodes()
-	w := sweep{adjacency: arcs, hopMask: max(oneHop<<bits.Len(uint(2*n))-1, smallHopMask)}
+	w := oneWaySearch{adjacency: arcs, hopMask: max(oneHop<<bits.Len(uint(2*n))-1, smallHopMask)}
 	if n > scanLimit {
 		// A relaxation writes one place past the last node.
 		w.labels, w.via, w.seen = slices.Repeat([]label{unseen}, n), make([]LinkID, n), make([]NodeID, n+1)
@@ -91,7 +89,7 @@ func newSweep(net *Network, arcs adjacency) sweep {
 }
 
 // start forgets the last search and begins one at origin.
-func (w *sweep) start(origin NodeID) {
+func (w *oneWaySearch) start(origin NodeID) {
 	if labels := w.labels; w.small != nil {
 		copy(labels, allUnseen)
 	} else {
@@ -104,24 +102,24 @@ func (w *sweep) start(origin NodeID) {
 }
 
 // addOrigin adds an unseen node to those that the search begins at.
-func (w *sweep) addOrigin(origin NodeID) {
-	w.see(origin, none)
+func (w *oneWaySearch) addOrigin(origin NodeID) {
+	w.markSeen(origin, none)
 	if w.small == nil {
 		w.heap = append(w.heap, nodeheap.Entry{Node: int32(origin)})
 	}
 }
 
-func (w *sweep) see(node NodeID, via LinkID) {
+func (w *oneWaySearch) markSeen(node NodeID, via LinkID) {
 	w.labels[node], w.via[node], w.seen[w.count] = 0, via, node
 	w.count++
 }
 
 // settle takes the node with the top label from the frontier, relaxes its arcs and returns it.
-func (w *sweep) settle(cost []float64) NodeID { return w.settleSome(cost, w, 0, 0) }
+func (w *oneWaySearch) settle(cost []float64) NodeID { return w.settleSome(cost, w, 0, 0) }
 
-// settleSome settles a node, and up to so many more while their labels are below
-// ceiling. It stops at one that far has seen, and returns the last.
-func (w *sweep) settleSome(cost []float64, far *sweep, more int, ceiling label) NodeID {
+// settleSome settles one node, and then up to more others while their labels are below stopAt.
+// It stops at a node that far has seen, and returns the last one settled. With a heap it settles only one.
+func (w *oneWaySearch) settleSome(cost []float64, far *oneWaySearch, more int, stopAt label) NodeID {
 	a := w.small
 	if a == nil {
 		return w.settleFromHeap(cost)
@@ -131,16 +129,17 @@ func (w *sweep) settleSome(cost []float64, far *sweep, more int, ceiling label) 
 		node := *top & scanLimit
 		*top, *first = *first, node
 		w.settled++
-		w.count = int(a.relax(a.arcs[node], cost, labelCost(w.top, smallHopMask), w.top&smallHopMask+oneHop, uint(w.count)))
+		distance, hops := labelCost(w.top, smallHopMask), w.top&smallHopMask+oneHop
+		w.count = int(a.relax(a.arcs[node], cost, distance, hops, uint(w.count)))
 		w.top, w.topAt = a.scan(w.settled, w.count)
-		if more == 0 || w.top >= ceiling || farLabels[node] != unseen {
+		if more == 0 || w.top >= stopAt || farLabels[node] != unseen {
 			return node
 		}
 	}
 }
 
-// relax extends a path by each arc, and returns the new count of nodes seen.
-// Its condition compiles to conditional moves.
+// relax extends a path by each arc, and returns the new count of nodes seen. It has no unpredictable branch:
+// its condition compiles to a conditional move, and each node is written to seen but counted only if it was unseen.
 func (a *smallArrays) relax(arcs []Arc, cost []float64, distance float64, hops label, count uint) uint {
 	labels := &a.labels
 	for i := range arcs {
@@ -157,8 +156,8 @@ func (a *smallArrays) relax(arcs []Arc, cost []float64, distance float64, hops l
 	return count
 }
 
-// scan returns the least label of seen[first:end], and its position. Eight
-// labels at a time make a tree of comparisons, where one at a time make a chain.
+// scan returns the least label of seen[first:end], and its position. It pads the list to groups of eight, and adds
+// each label's index in its group to its spare bits. The minimum of a group is a tree, which the processor runs in parallel.
 func (a *smallArrays) scan(first, end int) (label, int) {
 	type group = [oneHop]NodeID
 	*(*group)(a.seen[end&scanLimit:]) = group{scanLimit, scanLimit, scanLimit, scanLimit, scanLimit, scanLimit, scanLimit, scanLimit}
@@ -176,7 +175,7 @@ func (a *smallArrays) scan(first, end int) (label, int) {
 	return least - least%oneHop, at + int(least%oneHop)
 }
 
-func (w *sweep) settleFromHeap(cost []float64) NodeID {
+func (w *oneWaySearch) settleFromHeap(cost []float64) NodeID {
 	node := NodeID(w.heap.Pop().Node)
 	w.settled++
 	distance, hops := labelCost(w.top, w.hopMask), w.top&w.hopMask+oneHop
@@ -199,12 +198,12 @@ func (w *sweep) settleFromHeap(cost []float64) NodeID {
 	return node
 }
 
-// waiting returns the number of nodes in the frontier.
-func (w *sweep) waiting() int { return w.count - w.settled }
+// frontierSize returns the number of nodes in the frontier.
+func (w *oneWaySearch) frontierSize() int { return w.count - w.settled }
 
-// spread adds a level to a breadth-first search. It stops at the first node
-// that far has seen, and returns it; otherwise none.
-func (w *sweep) spread(usable func(LinkID) bool, far *sweep) NodeID {
+// expandLevel adds a level to a breadth-first search. It stops at the first node
+// that far has seen, and returns it; otherwise it returns none.
+func (w *oneWaySearch) expandLevel(usable func(LinkID) bool, far *oneWaySearch) NodeID {
 	level := w.seen[w.settled:w.count]
 	w.settled = w.count
 	for _, node := range level {
@@ -212,7 +211,7 @@ func (w *sweep) spread(usable func(LinkID) bool, far *sweep) NodeID {
 			if w.labels[arc.Node] != unseen || !usable(arc.Link) {
 				continue
 			}
-			w.see(arc.Node, arc.Link)
+			w.markSeen(arc.Node, arc.Link)
 			if far != nil && far.labels[arc.Node] != unseen {
 				return arc.Node
 			}
