@@ -17,8 +17,8 @@ type Admission interface {
 // a linear approximation, which tells policies how full a link is.
 type Multiplexer interface {
 	Admission
-	// Admits reports whether a link may carry mix. It must not keep mix. The engine
-	// takes it that any part of an admitted mix is admitted, and so seldom asks.
+	// Admits reports whether a link may carry mix. It must not keep mix. The engine assumes
+	// that every subset of an admitted mix is admitted too, and caches the answers accordingly.
 	Admits(link topology.LinkID, mix Mix) bool
 }
 

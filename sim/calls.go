@@ -19,26 +19,27 @@ type call struct {
 // varying is the state of a call whose rate changes: a bursty one, or one with a profile.
 type varying struct {
 	start, end float64
-	random     random.Stream // its own, so that it switches alike under every policy
-	step       int32         // of the profile; for a bursty call, 1 at its peak and 0 otherwise
+	random     random.Stream // one for each call, so that it switches at the same times under every policy
+	step       int32         // the position in the profile; for a bursty call, 1 at its peak and 0 otherwise
 	tag        int32
 }
 
-// connect books an accepted call.
+// connect puts an accepted call on its route and schedules its next event.
 func (e *Engine) connect(r *traffic.Request, c call, links []topology.LinkID) {
 	time := r.Time - e.epoch
 	e.count(&e.routes.routes[c.route], 1, time)
 	e.view.changes.add(links)
-	if e.view.shapes != nil {
-		e.connectShaped(r, c, links)
+	if e.view.nonUniform != nil {
+		e.connectNonUniform(r, c, links)
 		return
 	}
-	if e.gauge.raise(links, c.quanta, time) > fullLevel {
-		e.watch(links, time)
+	if e.loads.raise(links, c.quanta, time) > fullLevel {
+		e.updateOverflows(links, time)
 	}
 	e.schedule(r.Time+r.Duration, c)
 }
 
+// count adds calls, 1 or -1, to the live calls of a route and of its class.
 func (e *Engine) count(r *route, calls int32, time float64) {
 	class := &e.classes[r.class]
 	r.calls += calls
@@ -50,7 +51,7 @@ func (e *Engine) count(r *route, calls int32, time float64) {
 }
 
 func (e *Engine) schedule(time float64, c call) {
-	if time <= math.MaxFloat64 {
+	if time <= math.MaxFloat64 { // a permanent call ends at +Inf, and needs no event
 		e.events.Push(time, c)
 	}
 }
@@ -59,12 +60,12 @@ func (e *Engine) schedule(time float64, c call) {
 func (e *Engine) handle(c call, due float64) {
 	r := &e.routes.routes[c.route]
 	links, time := e.routes.linksOf(r), e.view.now-e.epoch
-	if e.view.shapes != nil {
-		if ended := e.handleShaped(&c, int(r.class), links, due); !ended {
+	if e.view.nonUniform != nil {
+		if ended := e.handleNonUniform(&c, int(r.class), links, due); !ended {
 			return
 		}
-	} else if e.gauge.lower(links, c.quanta, time) > fullLevel {
-		e.watch(links, time)
+	} else if e.loads.lower(links, c.quanta, time) > fullLevel {
+		e.updateOverflows(links, time)
 	}
 	e.count(r, -1, time)
 	e.view.changes.add(links)
@@ -73,8 +74,8 @@ func (e *Engine) handle(c call, due float64) {
 	}
 }
 
-func (e *Engine) connectShaped(r *traffic.Request, c call, links []topology.LinkID) {
-	s := &e.view.shapes.classes[r.Class]
+func (e *Engine) connectNonUniform(r *traffic.Request, c call, links []topology.LinkID) {
+	s := &e.view.nonUniform.classes[r.Class]
 	e.view.reserve(r.Class, links, c.quanta, 1)
 	if s.burst == nil && s.profile == nil {
 		e.shiftSteady(s, links, c.quanta, 0, 1)
@@ -85,7 +86,8 @@ func (e *Engine) connectShaped(r *traffic.Request, c call, links []topology.Link
 	if s.burst == nil {
 		e.shiftSteady(s, links, c.quanta, 0, s.profile[0])
 	} else {
-		if v.random = e.switching.Child(uint64(e.requests)); v.random.Float() < s.source.OnShare() {
+		v.random = e.switching.Child(uint64(e.requests))
+		if v.random.Float() < s.source.OnShare() {
 			v.step = 1
 		}
 		e.shiftBursty(s, links, v.step, 1)
@@ -94,9 +96,9 @@ func (e *Engine) connectShaped(r *traffic.Request, c call, links []topology.Link
 	e.scheduleChange(s, c, r.Time)
 }
 
-// handleShaped changes a call's rate, or ends it and leaves its tag in c.
-func (e *Engine) handleShaped(c *call, class int, links []topology.LinkID, due float64) (ended bool) {
-	s := &e.view.shapes.classes[class]
+// handleNonUniform changes a call's rate, or ends it and leaves its tag in c.
+func (e *Engine) handleNonUniform(c *call, class int, links []topology.LinkID, due float64) (ended bool) {
+	s := &e.view.nonUniform.classes[class]
 	if s.burst == nil && s.profile == nil {
 		e.shiftSteady(s, links, c.quanta, 1, 0)
 		e.view.reserve(class, links, c.quanta, -1)
@@ -126,20 +128,20 @@ func (e *Engine) handleShaped(c *call, class int, links []topology.LinkID, due f
 }
 
 // scheduleChange queues a varying call's next change of rate, or its end if that comes first.
-func (e *Engine) scheduleChange(s *shape, c call, now float64) {
+func (e *Engine) scheduleChange(s *classRates, c call, now float64) {
 	v := &e.varying.items[c.detail]
 	next := v.end
 	if s.burst != nil {
 		means := [2]float64{s.source.Off, s.source.On}
-		next = now + float64(means[v.step&1]*v.random.Exp())
+		next = now + float64(means[v.step&1]*v.random.Exp()) // the mask avoids a bounds check
 	} else if done := int(v.step) + 1; done < len(s.profile) {
 		next = v.start + float64((v.end-v.start)*float64(done))/float64(len(s.profile))
 	}
 	e.schedule(min(next, v.end), c)
 }
 
-// shiftSteady changes a constant-rate call from one factor of its bandwidth to another.
-func (e *Engine) shiftSteady(s *shape, links []topology.LinkID, quanta int64, from, to float64) {
+// shiftSteady changes a constant-rate call's load between two multiples of its bandwidth; 0 is off the route.
+func (e *Engine) shiftSteady(s *classRates, links []topology.LinkID, quanta int64, from, to float64) {
 	time := e.view.now - e.epoch
 	for i, link := range links {
 		change := s.rateOn(link, quanta, to) - s.rateOn(link, quanta, from)
@@ -149,11 +151,11 @@ func (e *Engine) shiftSteady(s *shape, links []topology.LinkID, quanta int64, fr
 			e.overflows.steady[link] += change
 		}
 	}
-	e.watch(links, time)
+	e.updateOverflows(links, time)
 }
 
 // shiftBursty puts a bursty call on its route, or with calls = -1 takes it off.
-func (e *Engine) shiftBursty(s *shape, links []topology.LinkID, step int32, calls int64) {
+func (e *Engine) shiftBursty(s *classRates, links []topology.LinkID, step int32, calls int64) {
 	time := e.view.now - e.epoch
 	for i, link := range links {
 		b := &s.burst[link]
@@ -165,25 +167,25 @@ func (e *Engine) shiftBursty(s *shape, links []topology.LinkID, step int32, call
 	if s.factors == nil {
 		e.shiftLoad(links, calls*s.quanta, time)
 	}
-	e.watch(links, time)
+	e.updateOverflows(links, time)
 }
 
 func (e *Engine) shiftLoad(links []topology.LinkID, change int64, time float64) {
 	if change > 0 {
-		e.gauge.raise(links, change, time)
+		e.loads.raise(links, change, time)
 	} else {
-		e.gauge.lower(links, -change, time)
+		e.loads.lower(links, -change, time)
 	}
 }
 
 // toggle switches a bursty call between its peak and its low rate.
-func (e *Engine) toggle(s *shape, links []topology.LinkID, v *varying) {
+func (e *Engine) toggle(s *classRates, links []topology.LinkID, v *varying) {
 	v.step ^= 1
-	sign := int64(2*v.step - 1)
+	sign := int64(2*v.step - 1) // 1 at the peak and -1 otherwise, without a branch
 	for _, link := range links {
 		e.overflows.rate[link] += sign * (s.burst[link].peak - s.burst[link].low)
 	}
-	e.watch(links, e.view.now-e.epoch)
+	e.updateOverflows(links, e.view.now-e.epoch)
 }
 
 // varyingPool stores the states of varying calls and reuses their places.
@@ -199,6 +201,7 @@ func (p *varyingPool) add(v varying) int32 {
 		return int32(len(p.items) - 1)
 	}
 	id := p.free[last]
-	p.items[id], p.free = v, p.free[:last]
+	p.free = p.free[:last]
+	p.items[id] = v
 	return id
 }

@@ -10,9 +10,9 @@ import (
 // checker tells whether links form a route for a request.
 type checker struct {
 	network *topology.Network
-	round   uint64
+	round   uint64   // counts the checks, so that the marks below never need clearing
 	reached []uint64 // by node: the last round that reached it
-	listed  []uint64 // by link: the last round whose tree has it unvisited
+	listed  []uint64 // by link: the last round whose tree included it
 	stack   []topology.NodeID
 }
 
@@ -21,9 +21,6 @@ func (c *checker) check(r *traffic.Request, links []topology.LinkID) error {
 		if link < 0 || int(link) >= c.network.NumLinks() {
 			return fmt.Errorf("there is no link %d; links run from 0 to %d", link, c.network.NumLinks()-1)
 		}
-	}
-	if c.reached == nil {
-		c.reached = make([]uint64, c.network.NumNodes())
 	}
 	c.round++
 	c.reached[r.Source] = c.round
@@ -37,14 +34,15 @@ func (c *checker) checkPath(r *traffic.Request, links []topology.LinkID) error {
 	at := r.Source
 	for _, id := range links {
 		link := c.network.Link(id)
-		next := link.Source ^ link.Target ^ at
+		next := link.Source ^ link.Target ^ at // the other end, if at is one of the two
 		if link.Source != at && (link.Target != at || c.network.Directed()) {
 			return fmt.Errorf("link %d does not leave node %q, where the route has got to", id, c.name(at))
 		}
 		if c.reached[next] == c.round {
 			return fmt.Errorf("link %d comes back to node %q", id, c.name(next))
 		}
-		c.reached[next], at = c.round, next
+		c.reached[next] = c.round
+		at = next
 	}
 	if at != r.Target {
 		return fmt.Errorf("it ends at node %q, not at the target", c.name(at))
@@ -74,11 +72,8 @@ func (c *checker) checkTree(r *traffic.Request, links []topology.LinkID) error {
 	if branches != len(links) {
 		return fmt.Errorf("only %d of its %d links form a tree from the source", branches, len(links))
 	}
-	for i := -1; i < len(r.MoreTargets); i++ {
-		target := r.Target
-		if i >= 0 {
-			target = r.MoreTargets[i]
-		}
+	c.stack = append(append(c.stack, r.Target), r.MoreTargets...) // the stack is empty, and serves as a buffer
+	for _, target := range c.stack {
 		if c.reached[target] != c.round {
 			return fmt.Errorf("it does not reach target %q", c.name(target))
 		}

@@ -2,7 +2,6 @@ package sim
 
 import (
 	"fmt"
-	"math"
 
 	"netsim/topology"
 	"netsim/traffic"
@@ -17,53 +16,39 @@ func (e *Engine) decide(r *traffic.Request) error {
 	if err != nil {
 		return err
 	}
-	granted, outcome := 0.0, uint64(0)
+	granted, routeHash := 0.0, uint64(0) // both stay 0 for a rejection
 	if len(d.Route) > 0 {
-		// A pair often keeps its route, and asking that needs no hash.
+		// A pair often takes the same route as last time, so try that before hashing.
 		latest := e.routes.latestFor(r, v.network.NumNodes())
-		if len(r.MoreTargets) > 0 || !e.routes.is(*latest, r, r.Target, d.Route) {
-			if *latest, err = e.resolve(r, d.Route); err != nil {
+		if len(r.MoreTargets) > 0 || !e.routes.matches(*latest, r, r.Target, d.Route) {
+			*latest, err = e.resolve(r, d.Route)
+			if err != nil {
 				return fmt.Errorf("the route %v is broken: %w", d.Route, err)
 			}
 		}
 		id := *latest
 		bandwidth := r.Bandwidth
 		if d.Bandwidth != 0 && d.Bandwidth != bandwidth {
-			if err := e.checkOffer(r, d.Bandwidth); err != nil {
+			if err := e.checkGrant(r, d.Bandwidth); err != nil {
 				return err
 			}
 			bandwidth, v.quanta = d.Bandwidth, v.scale.Rate(d.Bandwidth)
-			e.digest = stir(e.digest, uint64(v.quanta))
+			e.digest = foldHash(e.digest, uint64(v.quanta))
 		}
 		if v.fitsAll(d.Route) {
-			granted, outcome, d.Reason = bandwidth, e.routes.routes[id].hash, ""
+			granted, routeHash = bandwidth, e.routes.routes[id].hash
+			d.Reason = ""
 			e.connect(r, call{v.quanta, id, d.Tag}, d.Route)
 		} else {
 			d.Route, d.Reason = nil, NoRoom
 		}
 	}
-	e.digest = stir(e.digest+1, outcome)
+	e.digest = foldHash(e.digest+1, routeHash)
 	e.record(r, granted, len(d.Route))
 	if e.observe != nil {
 		e.observe(r, d)
 	}
 	return nil
-}
-
-func (v *View) fitsAll(links []topology.LinkID) bool {
-	if v.shapes != nil {
-		for _, link := range links {
-			if !v.fitsShaped(link, v.quanta) {
-				return false
-			}
-		}
-		return true
-	}
-	room := int64(math.MaxInt64)
-	for _, link := range links {
-		room = min(room, v.limit[link]-v.reserved[link])
-	}
-	return v.quanta <= room
 }
 
 // resolve returns the position of a route in the table, checking it if it is new.
@@ -86,7 +71,7 @@ func (e *Engine) resolve(r *traffic.Request, links []topology.LinkID) (int32, er
 	}, links), nil
 }
 
-func (e *Engine) checkOffer(r *traffic.Request, bandwidth float64) error {
+func (e *Engine) checkGrant(r *traffic.Request, bandwidth float64) error {
 	least := e.model.Classes[r.Class].Negotiable
 	if least == 0 {
 		return fmt.Errorf("bandwidth %v was granted, but the request for %v is not negotiable", bandwidth, r.Bandwidth)
@@ -97,7 +82,7 @@ func (e *Engine) checkOffer(r *traffic.Request, bandwidth float64) error {
 	return nil
 }
 
-// record tallies a request that was granted so much bandwidth: 0 if it was rejected.
+// record tallies a request. Both granted, a bandwidth, and hops are 0 if it was rejected.
 func (e *Engine) record(r *traffic.Request, granted float64, hops int) {
 	class, span := &e.classes[r.Class], e.model.Span(r)
 	volume, lost := float64(r.Bandwidth*span), float64((r.Bandwidth-granted)*span)
@@ -112,7 +97,7 @@ func (e *Engine) record(r *traffic.Request, granted float64, hops int) {
 	class.LostProfit += float64(lost * r.Profit)
 	if rate := float64(granted * r.Profit); r.Permanent() {
 		class.permanentRate += rate
-		class.Earned -= float64(rate * (r.Time - e.epoch))
+		class.Earned -= float64(rate * (r.Time - e.epoch)) // Take credits the whole tally, so deduct the time before arrival
 	} else {
 		class.Earned += float64(rate * span)
 	}

@@ -42,28 +42,28 @@ type Engine struct {
 	observe  func(*traffic.Request, Decision)
 
 	stream   traffic.Stream
-	block    []traffic.Request
-	next     int   // position in block
-	requests int64 // how many were put to the policy
-	digest   uint64
+	batch    []traffic.Request
+	next     int    // position in batch
+	requests int64  // how many were put to the policy
+	digest   uint64 // a running hash of the decisions
 
 	events    *eventq.Queue[call]
-	handled   uint
-	live      int
+	handled   uint // events so far
+	live      int  // calls
 	routes    routeTable
 	checker   checker
 	varying   varyingPool
-	bursty    bool
-	switching random.Stream
+	bursty    bool          // whether any class is bursty
+	switching random.Stream // the parent of the bursty calls' streams
 
-	epoch     float64 // when the tally under way began
-	gauge     gauge
+	epoch     float64 // when the current tally began
+	loads     linkLoads
 	overflows overflows
-	classes   []classBooks
+	classes   []classTotals
 }
 
-// blockLength is the number of requests read at once.
-const blockLength = 128
+// batchSize is the number of requests read at once.
+const batchSize = 128
 
 // New returns an engine whose network is empty.
 func New(c Config) (*Engine, error) {
@@ -75,102 +75,106 @@ func New(c Config) (*Engine, error) {
 		return nil, errors.New("the traffic model needs a class whose source has a positive, finite peak")
 	}
 	scale := quantum.For(highest)
-	links, own := c.Network.NumLinks(), random.New(c.Seed, c.Replication, "policy")
+	links, policyStream := c.Network.NumLinks(), random.New(c.Seed, c.Replication, "policy")
 	e := &Engine{
 		view: View{
-			network: c.Network, random: rand.New(&own), now: c.Start, scale: scale,
-			capacity: make([]float64, links), limit: make([]int64, links), shapes: newShapes(&c, scale),
+			network: c.Network, random: rand.New(&policyStream), now: c.Start, scale: scale,
+			capacity: make([]float64, links), limit: make([]int64, links), nonUniform: newNonUniform(&c, scale),
 		},
 		model: c.Traffic, policy: c.Policy, observe: c.Observe,
-		stream: c.Requests, block: make([]traffic.Request, 0, blockLength),
-		events: eventq.New[call](), routes: newRouteTable(), checker: checker{network: c.Network},
+		stream: c.Requests, batch: make([]traffic.Request, 0, batchSize),
+		events: eventq.New[call](), routes: newRouteTable(),
+		checker:   checker{network: c.Network, reached: make([]uint64, c.Network.NumNodes())},
 		switching: random.New(c.Seed, c.Replication, "switching"),
-		epoch:     c.Start, classes: make([]classBooks, len(c.Traffic.Classes)),
+		epoch:     c.Start, classes: make([]classTotals, len(c.Traffic.Classes)),
 	}
 	e.releaser, _ = c.Policy.(Releaser)
 	v := &e.view
 	for link := range v.capacity {
 		v.capacity[link] = scale.Capacity(c.Network.Link(topology.LinkID(link)).Capacity)
-		if v.limit[link] = math.MaxInt64; c.Admission != nil && v.capacity[link] < math.MaxInt64 {
+		v.limit[link] = math.MaxInt64
+		if c.Admission != nil && v.capacity[link] < math.MaxInt64 {
 			v.limit[link] = int64(v.capacity[link])
 		}
 	}
-	e.gauge = newGauge(v.capacity)
-	// Loads, reservations and rates are one slice wherever they cannot differ.
-	v.reserved = e.gauge.load
-	e.overflows = overflows{rate: e.gauge.load, active: make([]bool, links), time: make([]float64, links)}
-	if v.shapes != nil && v.shapes.limited {
+	e.loads = newLinkLoads(v.capacity)
+	// Loads, reservations and sending rates share one slice unless the traffic can make them differ.
+	v.reserved = e.loads.load
+	e.overflows = overflows{rate: e.loads.load, active: make([]bool, links), time: make([]float64, links)}
+	if v.nonUniform != nil && v.nonUniform.limited {
 		v.reserved = make([]int64, links)
 	}
-	if e.bursty = v.shapes != nil && v.shapes.anyBursty(); e.bursty {
+	e.bursty = v.nonUniform != nil && v.nonUniform.anyBursty()
+	if e.bursty {
 		e.overflows.rate, e.overflows.steady = make([]int64, links), make([]int64, links)
 	}
 	return e, nil
 }
 
-// Advance decides up to so many requests that arrive before until. It leaves
-// the clock at until, or at the next arrival if that is earlier, with every
-// departure up to then carried out. Once the stream has ended, an infinite until
-// leaves the clock at the last event. After an error the engine is of no use.
+// Advance decides at most the given number of requests, of those that arrive before until. It leaves the clock
+// at until, or at the next arrival if that is earlier, with every departure up to then carried out. Once the stream
+// has ended, an infinite until leaves the clock at the last event. After an error the engine must not be used.
 func (e *Engine) Advance(ctx context.Context, requests int64, until float64) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%s: panic: %v\n%s", e.place(), cause, debug.Stack())
+			err = fmt.Errorf("%s: panic: %v\n%s", e.describeRequest(), cause, debug.Stack())
 		}
 	}()
 	for ; ; requests-- {
-		if e.next == len(e.block) {
+		if e.next == len(e.batch) {
 			if err := e.read(ctx); err != nil {
 				return err
 			}
-			if len(e.block) == 0 {
-				return e.passTime(ctx, until)
+			if len(e.batch) == 0 {
+				return e.advanceClock(ctx, until)
 			}
 		}
-		r := &e.block[e.next]
+		r := &e.batch[e.next]
 		if requests <= 0 || r.Time >= until {
-			return e.passTime(ctx, min(r.Time, until))
+			return e.advanceClock(ctx, min(r.Time, until))
 		}
-		if err := e.passTime(ctx, r.Time); err != nil {
+		if err := e.advanceClock(ctx, r.Time); err != nil {
 			return err
 		}
 		e.next++
 		if err := e.decide(r); err != nil {
-			return fmt.Errorf("%s: %w", e.place(), err)
+			return fmt.Errorf("%s: %w", e.describeRequest(), err)
 		}
 	}
 }
 
-// read fetches the next block of requests.
+// read fetches the next batch of requests.
 func (e *Engine) read(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	if e.live > input.MaxLiveCalls {
-		return fmt.Errorf("more than %d calls are live at time %g, which is the limit; offer fewer, or larger ones", input.MaxLiveCalls, e.view.now)
+		return fmt.Errorf("more than %d calls are live at time %g, which is the limit; offer fewer, or larger ones",
+			input.MaxLiveCalls, e.view.now)
 	}
-	n, err := e.stream.Read(e.block[:blockLength])
-	e.block, e.next = e.block[:n], 0
+	n, err := e.stream.Read(e.batch[:batchSize])
+	e.batch, e.next = e.batch[:n], 0
 	return err
 }
 
-// passTime carries out the events up to until, and moves the clock there if it is finite.
-func (e *Engine) passTime(ctx context.Context, until float64) error {
+// advanceClock carries out the events up to until, and moves the clock there if it is finite.
+func (e *Engine) advanceClock(ctx context.Context, until float64) error {
 	if until < e.view.now {
 		return fmt.Errorf("time goes back from %g to %g after request %d", e.view.now, until, e.requests)
 	}
-	// 0.1 + 0.2 is one rounding step past 0.3, yet it is the same instant.
-	sameInstant := until + float64(math.Abs(until)*0x1p-52)
+	sameInstant := eventq.SameInstant(until)
 	for !e.events.Idle(sameInstant) {
 		event := e.events.Pop(sameInstant)
 		if event == nil {
 			break
 		}
-		if e.view.now = event.Time; event.Time > until {
+		e.view.now = event.Time
+		if event.Time > until { // by one rounding step
 			e.view.now = until
 		}
 		e.handle(event.Value, event.Time)
-		if e.handled++; e.handled%(1<<16) == 0 && ctx.Err() != nil {
+		e.handled++
+		if e.handled%(1<<16) == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 	}
@@ -180,13 +184,14 @@ func (e *Engine) passTime(ctx context.Context, until float64) error {
 	return nil
 }
 
-// place names the latest request, for errors.
-func (e *Engine) place() string {
+// describeRequest names the latest request, for errors.
+func (e *Engine) describeRequest() string {
 	if e.next == 0 {
 		return fmt.Sprintf("after request %d", e.requests)
 	}
-	r := &e.block[e.next-1]
-	return fmt.Sprintf("request %d (from %q to %q at time %g)", e.requests, e.checker.name(r.Source), e.checker.name(r.Target), r.Time)
+	r := &e.batch[e.next-1]
+	source, target := e.checker.name(r.Source), e.checker.name(r.Target)
+	return fmt.Sprintf("request %d (from %q to %q at time %g)", e.requests, source, target, r.Time)
 }
 
 // View returns the state of the network as a policy sees it.
@@ -200,16 +205,16 @@ func (e *Engine) Digest() uint64 { return random.Mix(e.digest) }
 
 // Mix returns the calls on a link. It is valid until the next Advance.
 func (e *Engine) Mix(link topology.LinkID) Mix {
-	if e.view.shapes == nil {
+	if e.view.nonUniform == nil {
 		return Mix{Bursty: make([]int32, len(e.classes)), Steady: e.view.scale.Bandwidth(e.view.reserved[link])}
 	}
-	return Mix{Bursty: e.view.shapes.countsOn(link), Steady: e.view.scale.Bandwidth(e.view.shapes.steady[link])}
+	return Mix{Bursty: e.view.nonUniform.countsOn(link), Steady: e.view.scale.Bandwidth(e.view.nonUniform.steady[link])}
 }
 
 // Sending is like Mix, but Steady is what the constant-rate calls send now.
 // That differs from what they reserve if they have a profile.
 func (e *Engine) Sending(link topology.LinkID) Mix {
-	mix, steady := e.Mix(link), e.gauge.load
+	mix, steady := e.Mix(link), e.loads.load
 	if e.bursty {
 		steady = e.overflows.steady
 	}

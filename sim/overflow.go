@@ -2,40 +2,40 @@ package sim
 
 import "netsim/topology"
 
-// overflows follows which links carry more than their capacity. Like a gauge's
-// areas, each time gains the clock when an overflow ends and loses it when one begins.
+// overflows tracks which links are sent more than their capacity.
 type overflows struct {
 	rate   []int64 // by link: what the sources send now; the load itself if none is bursty
 	steady []int64 // the part of rate that constant-rate calls send; nil if none is bursty
 	active []bool
-	time   []float64
-	count  int // active links
+	time   []float64 // by link: the end times of its overflows less their start times
+	count  int       // active links
 }
 
-// watch notes which of links have begun or ceased to overflow.
-func (e *Engine) watch(links []topology.LinkID, time float64) {
+// updateOverflows notes which of links have begun or ceased to overflow.
+func (e *Engine) updateOverflows(links []topology.LinkID, time float64) {
 	for _, link := range links {
 		if over := float64(e.overflows.rate[link]) > e.view.capacity[link]; over != e.overflows.active[link] {
-			e.cross(link, over, time)
+			e.setOverflow(link, over, time)
 		}
 	}
 }
 
-func (e *Engine) cross(link topology.LinkID, over bool, time float64) {
+// setOverflow starts or ends a link's overflow, and updates each class's count of affected calls.
+func (e *Engine) setOverflow(link topology.LinkID, over bool, time float64) {
 	o := &e.overflows
-	// A route is newly affected, or clear again, when its count reaches edge.
-	step, edge := int32(-1), int32(0)
+	// A route becomes affected when its count of overflowing links rises to 1, and clear when it falls to 0.
+	step, turningCount := int32(-1), int32(0)
 	if over {
-		step, edge = 1, 1
+		step, turningCount = 1, 1
 	}
 	o.active[link] = over
 	o.time[link] -= float64(float64(step) * time)
 	o.count += int(step)
-	for _, id := range e.routes.over(link, len(o.active)) {
+	for _, id := range e.routes.routesOver(link, len(o.active)) {
 		r := &e.routes.routes[id]
 		r.overflowing += step
 		calls := r.calls
-		if r.overflowing != edge {
+		if r.overflowing != turningCount { // compiles to a conditional move
 			calls = 0
 		}
 		e.classes[r.class].crossing += int64(calls)

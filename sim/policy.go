@@ -1,4 +1,4 @@
-// Package sim runs one policy on one stream of requests and keeps the books.
+// Package sim runs one policy on one stream of requests and tallies what happens.
 //
 // Policies decide and the engine mutates: a [Policy] sees a read-only [View]
 // and returns a route or a rejection, which the [Engine] checks and carries out.

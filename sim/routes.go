@@ -8,16 +8,15 @@ import (
 	"netsim/traffic"
 )
 
-// route is a way through the network that calls of one class take. Calls share
-// it, so it is checked once, a live call is small, and an overflow touches each
-// route on a link and not each call.
+// route is a path or tree that calls of one class take. Calls share it, so it is checked once,
+// a live call is small, and an overflow visits each route on a link and not each call.
 type route struct {
 	hash           uint64
 	start, hops    uint32 // in routeTable.links; no hops marks a free entry
 	source, target topology.NodeID
 	class          int32
 	calls          int32 // live
-	overflowing    int32 // how many of its links are
+	overflowing    int32 // how many of its links overflow
 }
 
 // treeTarget is the target of a multicast route.
@@ -29,31 +28,31 @@ const minRoutes = 2048
 // routeTable holds the routes of all live calls, and some recent ones.
 type routeTable struct {
 	routes       []route
-	limit        int // the length of routes at which unused ones are swept out
-	free         []int32
-	slots        []int32 // open addressing; 1 + a position in routes, or 0
-	links, spare []topology.LinkID
-	latest       [minRoutes]int32 // by pair and class, which may collide: the route last taken
+	limit        int               // the length of routes at which those without calls are evicted
+	free         []int32           // unused positions in routes
+	slots        []int32           // a hash table with linear probing: 1 + a position in routes, or 0
+	links, spare []topology.LinkID // all routes' links end to end, and a buffer for compacting them
+	latest       [minRoutes]int32  // by pair and class, which may collide: the route last taken
 	// onLink lists the routes over each link. It is nil until a link overflows.
 	onLink [][]int32
 }
 
-// newRouteTable begins with one free entry, for latest to point at.
+// newRouteTable begins with one free entry, so that the zeros in latest are valid positions that match no route.
 func newRouteTable() routeTable {
 	return routeTable{routes: make([]route, 1), free: []int32{0}, limit: minRoutes, slots: make([]int32, 2*minRoutes)}
 }
 
 func (t *routeTable) linksOf(r *route) []topology.LinkID { return t.links[r.start : r.start+r.hops] }
 
-// stir folds a word into a hash.
-func stir(hash, word uint64) uint64 {
+// foldHash mixes a word into a hash: a multiplication by 2^64 / the golden ratio, and a swap of the halves.
+func foldHash(hash, word uint64) uint64 {
 	return bits.RotateLeft64((hash^word)*0x9e3779b97f4a7c15, 32)
 }
 
 func hashRoute(r *traffic.Request, links []topology.LinkID) uint64 {
-	hash := stir(uint64(r.Source)<<32, uint64(r.Class)+1)
+	hash := foldHash(uint64(r.Source)<<32, uint64(r.Class)+1)
 	for _, link := range links {
-		hash = stir(hash, uint64(link))
+		hash = foldHash(hash, uint64(link))
 	}
 	return hash
 }
@@ -62,7 +61,7 @@ func hashRoute(r *traffic.Request, links []topology.LinkID) uint64 {
 func (t *routeTable) find(hash uint64, r *traffic.Request, target topology.NodeID, links []topology.LinkID) int32 {
 	for slot := hash; ; slot++ {
 		id := t.slots[slot&uint64(len(t.slots)-1)] - 1
-		if id < 0 || t.routes[id].hash == hash && t.is(id, r, target, links) {
+		if id < 0 || t.routes[id].hash == hash && t.matches(id, r, target, links) {
 			return id
 		}
 	}
@@ -73,8 +72,8 @@ func (t *routeTable) latestFor(r *traffic.Request, nodes int) *int32 {
 	return &t.latest[uint((r.Class*nodes+int(r.Source))*nodes+int(r.Target))%minRoutes]
 }
 
-// is reports whether the route at a position is links, for the source and class of r.
-func (t *routeTable) is(id int32, r *traffic.Request, target topology.NodeID, links []topology.LinkID) bool {
+// matches reports whether route id has these links and this target, and the source and class of r.
+func (t *routeTable) matches(id int32, r *traffic.Request, target topology.NodeID, links []topology.LinkID) bool {
 	known := &t.routes[id]
 	return known.source == r.Source && known.target == target && int(known.class) == r.Class && slices.Equal(t.linksOf(known), links)
 }
@@ -82,7 +81,7 @@ func (t *routeTable) is(id int32, r *traffic.Request, target topology.NodeID, li
 // add stores a new route with its links and returns its position.
 func (t *routeTable) add(r route, links []topology.LinkID) int32 {
 	if len(t.free) == 0 && len(t.routes) >= t.limit {
-		t.sweep()
+		t.evictUnused()
 	}
 	r.start, r.hops = uint32(len(t.links)), uint32(len(links))
 	t.links = append(t.links, links...)
@@ -93,11 +92,12 @@ func (t *routeTable) add(r route, links []topology.LinkID) int32 {
 	} else {
 		t.routes = append(t.routes, r)
 	}
-	t.enter(id)
+	t.index(id)
 	return id
 }
 
-func (t *routeTable) enter(id int32) {
+// index adds a route to the hash table and to onLink.
+func (t *routeTable) index(id int32) {
 	mask := uint64(len(t.slots) - 1)
 	slot := t.routes[id].hash & mask
 	for t.slots[slot] != 0 {
@@ -116,10 +116,10 @@ func (t *routeTable) listOnLinks(id int32) {
 	}
 }
 
-// over returns the routes that cross a link, in a network of so many links.
-func (t *routeTable) over(link topology.LinkID, links int) []int32 {
+// routesOver returns the routes that cross a link. The first call builds onLink, which takes the number of links.
+func (t *routeTable) routesOver(link topology.LinkID, numLinks int) []int32 {
 	if t.onLink == nil {
-		t.onLink = make([][]int32, links)
+		t.onLink = make([][]int32, numLinks)
 		for id := range t.routes {
 			t.listOnLinks(int32(id))
 		}
@@ -127,9 +127,9 @@ func (t *routeTable) over(link topology.LinkID, links int) []int32 {
 	return t.onLink[link]
 }
 
-// sweep frees the routes without calls, and leaves room for half as many new
-// routes as it kept, at least. The others keep their positions.
-func (t *routeTable) sweep() {
+// evictUnused frees the routes without calls; the others keep their positions.
+// Afterwards there is room for at least half as many new routes as were kept.
+func (t *routeTable) evictUnused() {
 	if t.onLink != nil {
 		for _, link := range t.links {
 			t.onLink[link] = t.onLink[link][:0]
@@ -156,7 +156,7 @@ func (t *routeTable) sweep() {
 	clear(t.slots)
 	for id := range t.routes {
 		if t.routes[id].hops > 0 {
-			t.enter(int32(id))
+			t.index(int32(id))
 		}
 	}
 }

@@ -39,7 +39,7 @@ type LinkTally struct {
 // Stay is the time spent at a congestion, or up to 0.1% below it.
 type Stay struct{ Congestion, Time float64 }
 
-// integral integrates a count over time, from the start of a tally.
+// integral integrates a count over time, from the start of a tally, in the same way as linkLoads.area.
 type integral struct {
 	count int64
 	area  float64
@@ -56,29 +56,29 @@ func (i *integral) take(time float64) float64 {
 	return area
 }
 
-// classBooks is a class's tally under way.
-type classBooks struct {
+// classTotals is a class's part of the current tally.
+type classTotals struct {
 	ClassTally
-	live, affected integral
-	crossing       int64   // scratch of Engine.cross
-	permanentRate  float64 // the profit rate of permanent calls
+	live, affected integral // all calls, and those whose route has a link that overflows
+	crossing       int64    // scratch of Engine.setOverflow
+	permanentRate  float64  // the profit rate of permanent calls
 }
 
 // Take returns the tally since the last Take, or since the start, and begins another.
 func (e *Engine) Take() Tally {
-	time, g, o := e.view.now-e.epoch, &e.gauge, &e.overflows
-	g.setTop(g.top, time)
-	t := Tally{Time: time, Congestion: g.topArea, Peak: g.top.float(), Stays: g.spent.take()}
+	time, loads, o := e.view.now-e.epoch, &e.loads, &e.overflows
+	loads.setCongestion(loads.congestion, time)
+	t := Tally{Time: time, Congestion: loads.congestionArea, Peak: loads.congestion.float(), Stays: loads.spent.take()}
 	for _, stay := range t.Stays {
 		t.Peak = max(t.Peak, stay.Congestion)
 	}
-	t.Links = make([]LinkTally, len(g.load))
+	t.Links = make([]LinkTally, len(loads.load))
 	for link := range t.Links {
 		if o.active[link] {
 			o.time[link] += time
 		}
-		area := g.area[link] + float64(float64(g.load[link])*time)
-		t.Links[link] = LinkTally{Load: max(area, 0) / g.capacity[link], Overflow: math.Min(max(o.time[link], 0), time)}
+		area := loads.area[link] + float64(float64(loads.load[link])*time)
+		t.Links[link] = LinkTally{Load: max(area, 0) / loads.capacity[link], Overflow: math.Min(max(o.time[link], 0), time)}
 	}
 	for k := range e.classes {
 		class := &e.classes[k]
@@ -87,8 +87,8 @@ func (e *Engine) Take() Tally {
 		t.Classes = append(t.Classes, class.ClassTally)
 		class.ClassTally = ClassTally{}
 	}
-	clear(g.area)
+	clear(loads.area)
 	clear(o.time)
-	e.epoch, g.since, g.topArea = e.view.now, 0, 0
+	e.epoch, loads.since, loads.congestionArea = e.view.now, 0, 0
 	return t
 }

@@ -3,6 +3,7 @@ package sim
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"netsim/internal/base/quantum"
 	"netsim/topology"
@@ -16,10 +17,10 @@ type View struct {
 	now     float64
 	scale   quantum.Scale
 
-	capacity []float64 // by link, in quanta
-	limit    []int64   // the most that may be reserved
-	reserved []int64
-	shapes   *shapes // nil if all calls are constant and alike on every link
+	capacity   []float64 // by link, in quanta
+	limit      []int64   // the most that may be reserved
+	reserved   []int64
+	nonUniform *nonUniform // nil if all calls are constant and alike on every link
 
 	class  int   // of the request
 	quanta int64 // its bandwidth
@@ -38,8 +39,8 @@ func (v *View) Random() *rand.Rand { return v.random }
 
 // Fits reports whether the admission rule takes the request on a link.
 func (v *View) Fits(link topology.LinkID) bool {
-	if v.shapes != nil {
-		return v.fitsShaped(link, v.quanta)
+	if v.nonUniform != nil {
+		return v.fitsNonUniform(link, v.quanta)
 	}
 	return v.reserved[link]+v.quanta <= v.limit[link]
 }
@@ -47,8 +48,8 @@ func (v *View) Fits(link topology.LinkID) bool {
 // FitsWith is like Fits for a constant-rate request that is given another
 // bandwidth, as by negotiation.
 func (v *View) FitsWith(link topology.LinkID, bandwidth float64) bool {
-	if v.shapes != nil {
-		return v.fitsShaped(link, v.scale.Rate(bandwidth))
+	if v.nonUniform != nil {
+		return v.fitsNonUniform(link, v.scale.Rate(bandwidth))
 	}
 	return v.reserved[link]+v.scale.Rate(bandwidth) <= v.limit[link]
 }
@@ -57,10 +58,11 @@ func (v *View) FitsWith(link topology.LinkID, bandwidth float64) bool {
 // papers. It is +Inf if the request's class is barred from the link.
 func (v *View) Need(link topology.LinkID) float64 {
 	quanta := v.quanta
-	if v.shapes != nil {
-		if quanta = v.shapes.need(v.class, link, quanta); quanta == barred {
-			return math.Inf(1)
-		}
+	if v.nonUniform != nil {
+		quanta = v.nonUniform.need(v.class, link, quanta)
+	}
+	if quanta == barred {
+		return math.Inf(1)
 	}
 	return v.scale.Bandwidth(quanta)
 }
@@ -79,10 +81,11 @@ func (v *View) Free(link topology.LinkID) float64 {
 // Spare returns what Free would be with the request on the link, without rounding error.
 func (v *View) Spare(link topology.LinkID) float64 {
 	quanta := v.quanta
-	if v.shapes != nil {
-		if quanta = v.shapes.need(v.class, link, quanta); quanta == barred {
-			return math.Inf(-1)
-		}
+	if v.nonUniform != nil {
+		quanta = v.nonUniform.need(v.class, link, quanta)
+	}
+	if quanta == barred {
+		return math.Inf(-1)
 	}
 	return (v.capacity[link] - float64(v.reserved[link]+quanta)) / float64(v.scale)
 }
@@ -92,11 +95,11 @@ func (v *View) Spare(link topology.LinkID) float64 {
 // The slice is valid until Decide returns.
 func (v *View) Changed() []topology.LinkID { return v.changes.take(len(v.capacity)) }
 
-// changeSet collects links without repeats. It is off until it is first asked.
+// changeSet collects links without repeats. It records nothing until the first take, so most policies pay nothing.
 type changeSet struct {
-	links []topology.LinkID // one longer than the network, so that add needs no branch
-	fresh []uint8           // 1 if the link is not listed
-	count int
+	links    []topology.LinkID // with a spare place: add always writes, and counts only a new link, to avoid a branch
+	unlisted []uint8           // by link: 1 if it is not listed
+	count    int
 }
 
 func (c *changeSet) add(route []topology.LinkID) {
@@ -105,22 +108,33 @@ func (c *changeSet) add(route []topology.LinkID) {
 	}
 	for _, link := range route {
 		c.links[c.count] = link
-		c.count += int(c.fresh[link])
-		c.fresh[link] = 0
+		c.count += int(c.unlisted[link])
+		c.unlisted[link] = 0
 	}
 }
 
 func (c *changeSet) take(links int) []topology.LinkID {
 	if c.links == nil {
-		c.links, c.fresh, c.count = make([]topology.LinkID, links+1), make([]uint8, links), links
+		c.links, c.unlisted, c.count = make([]topology.LinkID, links+1), make([]uint8, links), links
 		for i := range links {
 			c.links[i] = topology.LinkID(i)
 		}
 	}
 	taken := c.links[:c.count]
 	for _, link := range taken {
-		c.fresh[link] = 1
+		c.unlisted[link] = 1
 	}
 	c.count = 0
 	return taken
+}
+
+func (v *View) fitsAll(links []topology.LinkID) bool {
+	if v.nonUniform != nil {
+		return !slices.ContainsFunc(links, func(link topology.LinkID) bool { return !v.fitsNonUniform(link, v.quanta) })
+	}
+	room := int64(math.MaxInt64)
+	for _, link := range links {
+		room = min(room, v.limit[link]-v.reserved[link])
+	}
+	return v.quanta <= room
 }

@@ -12,26 +12,26 @@ import (
 // barred stands for the reservation of a class on a link that it may not use.
 const barred = -1
 
-// shapes keeps the reservations of calls that are not simply one rate on every
-// link: bursty ones, and those with link factors or a profile.
-type shapes struct {
-	classes []shape
+// nonUniform keeps the reservations when some class is not one constant rate on every link,
+// because it is bursty or has link factors or a profile. Other traffic takes a faster path without it.
+type nonUniform struct {
+	classes []classRates
 	limited bool // whether there is an admission rule
 	scale   quantum.Scale
 
 	steady []int64 // by link: reserved by constant-rate calls
 	counts []int32 // by link, then class: bursty calls
 
-	multiplexer Multiplexer // or nil
-	known       []known     // like counts
+	multiplexer Multiplexer     // or nil
+	verdicts    []cachedVerdict // indexed like counts
 }
 
-// known is what a multiplexer has said of one class on one link, while the
-// other classes stay as they are. It counts bursty calls, or else steady quanta.
-type known struct{ fitsUpTo, fullFrom int64 }
+// cachedVerdict holds a multiplexer's answers for one class on one link, valid while the other classes stay
+// as they are. Its amounts are numbers of calls for a bursty class, and otherwise the link's steady quanta.
+type cachedVerdict struct{ fitsUpTo, fullFrom int64 }
 
-// shape is a class in quanta.
-type shape struct {
+// classRates holds the rates of a class, in quanta.
+type classRates struct {
 	source  traffic.Source
 	quanta  int64     // the usual bandwidth
 	factors []float64 // by link, or nil
@@ -40,34 +40,37 @@ type shape struct {
 	burst   []burst   // by link; nil for a constant rate
 }
 
+// burst holds the rates of a bursty call on one link.
 type burst struct{ mean, low, peak, reserved int64 }
 
-// newShapes returns nil if every call is one rate on every link.
-func newShapes(c *Config, scale quantum.Scale) *shapes {
+// newNonUniform returns nil if every call is one rate on every link.
+func newNonUniform(c *Config, scale quantum.Scale) *nonUniform {
 	classes, links := c.Traffic.Classes, c.Network.NumLinks()
 	if !slices.ContainsFunc(classes, func(class traffic.Class) bool {
 		return class.Source.Bursty() || class.LinkFactors != nil || class.Profile != nil
 	}) {
 		return nil
 	}
-	s := &shapes{
+	s := &nonUniform{
 		limited: c.Admission != nil, scale: scale,
 		steady: make([]int64, links), counts: make([]int32, links*len(classes)),
 	}
 	for k := range classes {
-		s.classes = append(s.classes, newShape(c, k, scale))
+		s.classes = append(s.classes, newClassRates(c, k, scale))
 	}
 	if multiplexer, ok := c.Admission.(Multiplexer); ok && s.anyBursty() {
-		s.multiplexer, s.known = multiplexer, slices.Repeat([]known{{fullFrom: math.MaxInt64}}, len(s.counts))
+		s.multiplexer = multiplexer
+		s.verdicts = slices.Repeat([]cachedVerdict{{fullFrom: math.MaxInt64}}, len(s.counts))
 	}
 	return s
 }
 
-func newShape(c *Config, k int, scale quantum.Scale) shape {
+func newClassRates(c *Config, k int, scale quantum.Scale) classRates {
 	class := &c.Traffic.Classes[k]
-	s := shape{source: class.Source, quanta: scale.Rate(class.Source.Mean()), factors: class.LinkFactors, highest: 1}
+	s := classRates{source: class.Source, quanta: scale.Rate(class.Source.Mean()), factors: class.LinkFactors, highest: 1}
 	if !class.Source.Bursty() {
-		if s.profile = class.Profile; s.profile != nil && c.Admission != nil {
+		s.profile = class.Profile
+		if s.profile != nil && c.Admission != nil {
 			s.highest = slices.Max(s.profile)
 		}
 		return s
@@ -84,19 +87,20 @@ func newShape(c *Config, k int, scale quantum.Scale) shape {
 		if source.Low > 0 {
 			b.low = scale.Rate(source.Low)
 		}
-		if b.reserved = b.mean; c.Admission != nil {
+		b.reserved = b.mean
+		if c.Admission != nil {
 			b.reserved = scale.Rate(c.Admission.Reserve(k, link))
 		}
 	}
 	return s
 }
 
-func (s *shapes) anyBursty() bool {
-	return slices.ContainsFunc(s.classes, func(class shape) bool { return class.burst != nil })
+func (s *nonUniform) anyBursty() bool {
+	return slices.ContainsFunc(s.classes, func(class classRates) bool { return class.burst != nil })
 }
 
 // rateOn returns the rate on a link of a constant-rate call, times a factor of its profile.
-func (s *shape) rateOn(link topology.LinkID, quanta int64, factor float64) int64 {
+func (s *classRates) rateOn(link topology.LinkID, quanta int64, factor float64) int64 {
 	if s.factors != nil {
 		if math.IsInf(s.factors[link], 1) {
 			return barred
@@ -107,22 +111,22 @@ func (s *shape) rateOn(link topology.LinkID, quanta int64, factor float64) int64
 }
 
 // need returns what a call would reserve on a link, or barred.
-func (s *shapes) need(class int, link topology.LinkID, quanta int64) int64 {
-	shape := &s.classes[class]
-	if shape.burst != nil {
-		return shape.burst[link].reserved
+func (s *nonUniform) need(class int, link topology.LinkID, quanta int64) int64 {
+	rates := &s.classes[class]
+	if rates.burst != nil {
+		return rates.burst[link].reserved
 	}
-	return shape.rateOn(link, quanta, shape.highest)
+	return rates.rateOn(link, quanta, rates.highest)
 }
 
 // countsOn returns the number of bursty calls on a link, by class.
-func (s *shapes) countsOn(link topology.LinkID) []int32 {
+func (s *nonUniform) countsOn(link topology.LinkID) []int32 {
 	first := int(link) * len(s.classes)
 	return s.counts[first : first+len(s.classes)]
 }
 
-func (v *View) fitsShaped(link topology.LinkID, quanta int64) bool {
-	s := v.shapes
+func (v *View) fitsNonUniform(link topology.LinkID, quanta int64) bool {
+	s := v.nonUniform
 	need := s.need(v.class, link, quanta)
 	if need == barred {
 		return false
@@ -131,7 +135,7 @@ func (v *View) fitsShaped(link topology.LinkID, quanta int64) bool {
 		return v.reserved[link]+need <= v.limit[link]
 	}
 	at := int(link)*len(s.classes) + v.class
-	k, amount := &s.known[at], int64(s.counts[at])+1
+	k, amount := &s.verdicts[at], int64(s.counts[at])+1
 	if s.classes[v.class].burst == nil {
 		amount = s.steady[link] + need
 	}
@@ -146,20 +150,20 @@ func (v *View) fitsShaped(link topology.LinkID, quanta int64) bool {
 }
 
 // admits asks the multiplexer about a link with one more call on it.
-func (s *shapes) admits(class int, link topology.LinkID, need int64) bool {
+func (s *nonUniform) admits(class int, link topology.LinkID, need int64) bool {
 	s.count(class, link, need, 1)
 	admitted := s.multiplexer.Admits(link, Mix{s.countsOn(link), s.scale.Bandwidth(s.steady[link])})
 	s.count(class, link, need, -1)
 	return admitted
 }
 
-// forget drops what a call that comes or goes makes doubtful for the other
-// classes: that they fit, or that they do not.
-func (s *shapes) forget(class int, link topology.LinkID, comes bool) {
-	others := s.known[int(link)*len(s.classes):][:len(s.classes)]
+// invalidateVerdicts drops the other classes' cached answers that may no longer hold: that
+// they fit, when a call arrives, and that they do not, when it leaves.
+func (s *nonUniform) invalidateVerdicts(class int, link topology.LinkID, arrives bool) {
+	others := s.verdicts[int(link)*len(s.classes):][:len(s.classes)]
 	own := others[class]
 	for i := range others {
-		if comes {
+		if arrives {
 			others[i].fitsUpTo = 0
 		} else {
 			others[i].fullFrom = math.MaxInt64
@@ -168,7 +172,7 @@ func (s *shapes) forget(class int, link topology.LinkID, comes bool) {
 	others[class] = own
 }
 
-func (s *shapes) count(class int, link topology.LinkID, need int64, calls int32) {
+func (s *nonUniform) count(class int, link topology.LinkID, need int64, calls int32) {
 	if s.classes[class].burst != nil {
 		s.counts[int(link)*len(s.classes)+class] += calls
 	} else {
@@ -176,10 +180,10 @@ func (s *shapes) count(class int, link topology.LinkID, need int64, calls int32)
 	}
 }
 
-// reserve books a call on its route, or with calls = -1 takes it off.
-// Without an admission rule the reservations are the loads, which the gauge keeps.
+// reserve adds a call's reservation to its route, or with calls = -1 removes it.
+// Without an admission rule the reservations are the loads, which linkLoads keeps.
 func (v *View) reserve(class int, route []topology.LinkID, quanta int64, calls int32) {
-	s := v.shapes
+	s := v.nonUniform
 	for _, link := range route {
 		need := s.need(class, link, quanta)
 		s.count(class, link, need, calls)
@@ -187,7 +191,7 @@ func (v *View) reserve(class int, route []topology.LinkID, quanta int64, calls i
 			v.reserved[link] += int64(calls) * need
 		}
 		if s.multiplexer != nil && len(s.classes) > 1 {
-			s.forget(class, link, calls > 0)
+			s.invalidateVerdicts(class, link, calls > 0)
 		}
 	}
 }
