@@ -1,23 +1,23 @@
 package traffic
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // aliasTable draws an index with given weights from one random word, in
 // constant time (Vose, "A Linear Algorithm for Generating Random Numbers with a Given Distribution").
 type aliasTable []aliasCell
 
-// An aliasCell keeps its own index for keep of 2^32 draws.
+// An aliasCell gives its own index with probability keep / 2^32, and otherwise other.
 type aliasCell struct{ keep, other uint32 }
 
 // newAliasTable needs weights that are not negative and not all zero.
 // An index of weight zero is never drawn.
 func newAliasTable(weights []float64) aliasTable {
-	total, heaviest := 0.0, 0
-	for i, weight := range weights {
+	total, heaviest := 0.0, slices.Index(weights, slices.Max(weights))
+	for _, weight := range weights {
 		total += weight
-		if weight > weights[heaviest] {
-			heaviest = i
-		}
 	}
 	table, mass := make(aliasTable, len(weights)), make([]float64, len(weights))
 	var light, heavy []int
@@ -47,10 +47,10 @@ func newAliasTable(weights []float64) aliasTable {
 	return table
 }
 
-// draw has no branch, since none could be predicted.
+// draw splits word into a cell and a fraction. It chooses by a mask, since a branch would be unpredictable.
 func (t aliasTable) draw(word uint64) int {
 	index, fraction := bits.Mul64(word, uint64(len(t)))
 	cell := t[index]
-	kept := uint64(int64(fraction>>32-uint64(cell.keep)) >> 63)
+	kept := uint64(int64(fraction>>32-uint64(cell.keep)) >> 63) // all ones if the fraction is below keep
 	return int(index&kept | uint64(cell.other)&^kept)
 }

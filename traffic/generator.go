@@ -11,10 +11,10 @@ import (
 
 // pairSampler draws pairs in one of three ways.
 type pairSampler struct {
-	nodes   uint64     // if above 0, all pairs of that many nodes are alike
+	nodes   uint64     // if above 0, pairs are uniform among that many nodes
 	alias   aliasTable // over pairs, or over the sources of product
 	pairs   []pair
-	product *product
+	product *productMatrix
 }
 
 // generator is the stream of a Poisson workload. Times and classes have a random
@@ -45,7 +45,7 @@ type classGenerator struct {
 
 func (w *Workload) newGenerator(seed uint64, replication int) *generator {
 	g := &generator{
-		periods: w.Periods, clock: newClock(&w.timetable),
+		periods: w.Periods, clock: clock{timetable: &w.timetable},
 		steps: random.NewExponentials(random.New(seed, replication, "arrivals")), choice: random.New(seed, replication, "classes"),
 	}
 	for i, class := range w.Model.Classes {
@@ -59,11 +59,12 @@ func (w *Workload) newGenerator(seed uint64, replication int) *generator {
 		}
 		g.classes = append(g.classes, c)
 	}
-	g.takeMatrices()
+	g.clock.enter(0)
+	g.useCurrentMatrices()
 	return g
 }
 
-func (g *generator) takeMatrices() {
+func (g *generator) useCurrentMatrices() {
 	for i, offer := range g.periods[g.clock.slot.period].Offers {
 		if offer.Rate > 0 {
 			c := &g.classes[i]
@@ -73,7 +74,7 @@ func (g *generator) takeMatrices() {
 	}
 }
 
-// targetsPerRead ends a Read early, so that broadcasts take little memory.
+// targetsPerRead is the number of multicast targets after which Read returns early, so that its buffer stays small.
 const targetsPerRead = 1 << 12
 
 // Read never ends and never fails.
@@ -83,7 +84,7 @@ func (g *generator) Read(requests []Request) (int, error) {
 		r := &requests[i]
 		if g.clock.advance(g.steps.Next()) {
 			g.clock.findSlot()
-			g.takeMatrices()
+			g.useCurrentMatrices()
 		}
 		r.Time, r.Class = g.clock.now(), 0
 		if len(g.classes) > 1 {
@@ -100,7 +101,8 @@ func (g *generator) Read(requests []Request) (int, error) {
 		case s.nodes > 0:
 			source, rest := bits.Mul64(word, s.nodes)
 			target, _ := bits.Mul64(rest, s.nodes-1)
-			r.Source, r.Target = topology.NodeID(source), topology.NodeID(target+(source-target-1)>>63)
+			target += (source - target - 1) >> 63 // skips the source without a branch: adds 1 if target >= source
+			r.Source, r.Target = topology.NodeID(source), topology.NodeID(target)
 		case s.product == nil:
 			p := s.pairs[s.alias.draw(word)]
 			r.Source, r.Target = p.source, p.target
@@ -109,7 +111,8 @@ func (g *generator) Read(requests []Request) (int, error) {
 			r.Target = s.product.drawTarget(r.Source, &c.pairStream, &g.walker)
 		}
 		if c.targets > 1 {
-			if g.drawMoreTargets(c, r); len(g.targets) >= targetsPerRead {
+			g.drawMoreTargets(c, r)
+			if len(g.targets) >= targetsPerRead {
 				return i + 1, nil
 			}
 		}
@@ -117,8 +120,8 @@ func (g *generator) Read(requests []Request) (int, error) {
 	return len(requests), nil
 }
 
-// drawMoreTargets runs a race: each other target of the row finishes after an
-// exponential time at the rate of its share, and the first to finish are taken.
+// drawMoreTargets samples the other targets from the source's row, by weight and without replacement:
+// each gets an exponential key whose rate is its share, and those with the smallest keys are taken.
 func (g *generator) drawMoreTargets(c *classGenerator, r *Request) {
 	g.row = slices.DeleteFunc(c.matrix.row(r.Source, g.row[:0], &g.walker), func(s topology.Demand) bool { return s.Target == r.Target })
 	count := min(c.targets-1, len(g.row))

@@ -85,7 +85,8 @@ func newHoldingSampler(h HoldingTime) (*holdingSampler, error) {
 	}
 	s := &holdingSampler{dist: dist, mean: cmp.Or(h.Mean, 1), max: cmp.Or(h.Max, math.Inf(1)), cut: math.Inf(1)}
 	if shape, ok := shapes[dist]; ok {
-		if s.shape = cmp.Or(h.Shape, shape.usual); s.shape < shape.least || s.shape > shape.most {
+		s.shape = cmp.Or(h.Shape, shape.usual)
+		if s.shape < shape.least || s.shape > shape.most {
 			return nil, fault.Atf("shape", "must be from %v to %v for %v times", shape.least, shape.most, dist)
 		}
 	}
@@ -135,7 +136,7 @@ func (s *holdingSampler) fitUniform(h HoldingTime) error {
 // fitTruncated finds the scale by bisection: the truncated mean rises with it.
 func (s *holdingSampler) fitTruncated() error {
 	logMax := portable.Log(s.max)
-	// Depth is ln(max/scale). At the least depth, max is far down the lower tail.
+	// The bisection is on depth = ln(max/scale). At the least depth, max is far down the lower tail.
 	least, most := -30.0, 5000.0
 	switch s.dist {
 	case pareto:
@@ -171,9 +172,10 @@ func (s *holdingSampler) fitTruncated() error {
 	return nil
 }
 
-// setLogScale rounds to ten digits, which hides how processors differ in the functions behind it.
+// setLogScale sets the scale from its logarithm, rounded to ten decimals since package math differs between processors.
 func (s *holdingSampler) setLogScale(logScale float64) {
-	if s.scale = math.Round(logScale*1e10) / 1e10; s.dist != lognormal {
+	s.scale = math.Round(logScale*1e10) / 1e10
+	if s.dist != lognormal {
 		s.scale = portable.Exp(s.scale)
 	}
 }
@@ -213,12 +215,9 @@ func (s *holdingSampler) logMeanOverMax(depth float64) float64 {
 	return s.logStandardMean() + math.Log(kept) - depth
 }
 
-func (s *holdingSampler) plainExponential() bool {
-	return s.dist == exponential && math.IsInf(s.max, 1)
-}
-
 func (s *holdingSampler) describe() Holding {
-	return Holding{Mean: s.mean, Max: s.max, Exponential: s.plainExponential(), Draw: func(r *rand.Rand) float64 {
+	plainExponential := s.dist == exponential && math.IsInf(s.max, 1)
+	return Holding{Mean: s.mean, Max: s.max, Exponential: plainExponential, Draw: func(r *rand.Rand) float64 {
 		stream := random.Stream{}.Child(r.Uint64())
 		return s.draw(&stream)
 	}}
@@ -245,7 +244,7 @@ func (s *holdingSampler) draw(stream *random.Stream) float64 {
 
 // exponentialBelow draws a unit exponential, given that it is below cut.
 func exponentialBelow(stream *random.Stream, cut float64) float64 {
-	if cut < 1 {
+	if cut < 1 { // rejection would take many tries, so invert the distribution function
 		return -portable.Log1p(float64(stream.Float() * portable.Expm1(-cut)))
 	}
 	for {
@@ -263,7 +262,7 @@ func normalBelow(stream *random.Stream, cut float64) float64 {
 	for {
 		size := start + stream.Exp()/rate
 		switch {
-		case 2*stream.Exp() < (size-rate)*(size-rate):
+		case 2*stream.Exp() < (size-rate)*(size-rate): // rejected
 		case cut <= 0 || stream.Uint64()&1 == 0:
 			return -size
 		case size <= cut:

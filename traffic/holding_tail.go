@@ -16,7 +16,7 @@ func (w *Workload) Unfilled(class int, t float64) float64 {
 	return max(s.shareAbove(t, byLoad)-t/s.mean*s.shareAbove(t, byCall), 0)
 }
 
-// MeanOfLongest returns the mean holding time of the longest call in every n of a Poisson class.
+// MeanOfLongest returns the mean holding time of the longest 1/n of a Poisson class's calls.
 func (w *Workload) MeanOfLongest(class int, n float64) float64 {
 	s := w.draws[class].holding
 	if s.dist == deterministic {

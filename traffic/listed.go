@@ -6,13 +6,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"netsim/topology"
 )
 
-// listed is a matrix given pair by pair.
-type listed struct {
-	sampler     pairSampler // its pairs are in order
+// listedMatrix is a matrix given pair by pair.
+type listedMatrix struct {
+	sampler     pairSampler // its pairs are sorted by source and target
 	shares      []float64
 	fingerprint hasher
 }
@@ -26,7 +27,7 @@ func (r *Reach) Listed(demands []topology.Demand) (Matrix, error) {
 	slices.SortStableFunc(demands, func(a, b topology.Demand) int {
 		return cmp.Or(cmp.Compare(a.Source, b.Source), cmp.Compare(a.Target, b.Target))
 	})
-	m, total := &listed{}, 0.0
+	m, total := &listedMatrix{}, 0.0
 	var pairs []pair
 	for _, d := range demands {
 		switch p := (pair{d.Source, d.Target}); {
@@ -66,7 +67,8 @@ func (r *Reach) checkPaths(pairs []pair) error {
 			continue
 		}
 		if from != searched {
-			searched, reached = from, w.downstream(r, from)
+			searched = from
+			reached = w.downstream(r, from)
 			slices.Sort(reached)
 		}
 		if _, found := slices.BinarySearch(reached, to); !found {
@@ -76,21 +78,19 @@ func (r *Reach) checkPaths(pairs []pair) error {
 	return nil
 }
 
-func (m *listed) Row(source topology.NodeID, row []topology.Demand) []topology.Demand {
+func (m *listedMatrix) Row(source topology.NodeID, row []topology.Demand) []topology.Demand {
 	pairs := m.sampler.pairs
-	i, _ := slices.BinarySearchFunc(pairs, source, func(p pair, source topology.NodeID) int {
-		return cmp.Compare(p.source, source)
-	})
+	i := sort.Search(len(pairs), func(i int) bool { return pairs[i].source >= source })
 	for ; i < len(pairs) && pairs[i].source == source; i++ {
 		row = append(row, topology.Demand{Source: source, Target: pairs[i].target, Amount: m.shares[i]})
 	}
 	return row
 }
 
-func (m *listed) row(source topology.NodeID, row []topology.Demand, _ *walker) []topology.Demand {
+func (m *listedMatrix) row(source topology.NodeID, row []topology.Demand, _ *walker) []topology.Demand {
 	return m.Row(source, row)
 }
 
-func (m *listed) NumPairs() int64     { return int64(len(m.shares)) }
-func (m *listed) Fingerprint() uint64 { return uint64(m.fingerprint) }
-func (m *listed) draws() *pairSampler { return &m.sampler }
+func (m *listedMatrix) NumPairs() int64     { return int64(len(m.shares)) }
+func (m *listedMatrix) Fingerprint() uint64 { return uint64(m.fingerprint) }
+func (m *listedMatrix) draws() *pairSampler { return &m.sampler }

@@ -2,19 +2,17 @@ package traffic
 
 import (
 	"math"
-	"slices"
 
 	"netsim/internal/base/random"
 )
 
-// LongRunStream is like Stream for Poisson calls that end, but the calls that are
-// under way at time start are those of traffic that has always run. None of the old
-// ones lasts beyond horizon.
+// LongRunStream is like Stream for Poisson calls that end, but the calls in progress at time start are
+// distributed as if the traffic had always run. None of the old calls lasts beyond horizon.
 //
-// Until start, no call grows older than age. The load of older calls comes from
-// stand-ins, which last for age on average and so fill a network quickly. One that is under
-// way at start gets the remaining life of such an old call. So old calls too have met a
-// loaded network. Start must be several times age, and under a schedule age must be whole rounds.
+// Until start, calls are cut off at the given age. The load of older calls is supplied by stand-ins, which last
+// for age on average and so fill the network quickly. A stand-in that is in progress at start gets the remaining
+// life of a call older than age. So old calls too were routed on a loaded network.
+// Start must be several times age, and under a schedule age must be a whole number of cycles.
 func (w *Workload) LongRunStream(seed uint64, replication int, age, start, horizon float64) Stream {
 	s := &longRunStream{workload: w, age: age, start: start, horizon: horizon, draws: random.New(seed, replication, "old calls")}
 	s.calls = lookahead{generator: w.newGenerator(seed, replication)}
@@ -22,18 +20,13 @@ func (w *Workload) LongRunStream(seed uint64, replication int, age, start, horiz
 	return s
 }
 
-// standIns returns the workload whose calls would have the load of those older than age, if they lasted that long.
+// standIns returns the workload whose calls, if they last for age, have the load of w's calls that are older than age.
 func (w *Workload) standIns(age float64) *Workload {
 	old := *w
-	old.Periods = slices.Clone(w.Periods)
-	for i := range old.Periods {
-		offers := slices.Clone(w.Periods[i].Offers)
-		for k, class := range w.Model.Classes {
-			// The floor keeps the generator going, and adds no call in practice.
-			offers[k].Rate *= withoutLastBits(max(w.Unfilled(k, age), 1e-12)) * class.Holding.Mean / age
-		}
-		old.Periods[i].Offers = offers
-	}
+	old.Periods = scaleRates(w.Periods, func(class int) float64 {
+		// The floor keeps the rate above 0, as the generator needs, and adds no call in practice.
+		return withoutLastBits(max(w.Unfilled(class, age), 1e-12)) * w.Model.Classes[class].Holding.Mean / age
+	})
 	old.timetable = newTimetable(old.Periods)
 	return &old
 }
@@ -85,8 +78,8 @@ func (s *longRunStream) Read(requests []Request) (int, error) {
 }
 
 func (s *longRunStream) durationOfStandIn(r *Request) float64 {
-	// Under a schedule, whole rounds keep the number of stand-ins the same in every period.
-	// Otherwise uniform times serve better, since calls of one duration move in waves.
+	// Under a schedule, lasting whole cycles keeps the number of stand-ins the same in every period.
+	// Otherwise durations are uniform, since calls of equal duration make the load oscillate.
 	duration, holding := s.age, s.workload.draws[r.Class].holding
 	if !s.workload.Model.Scheduled {
 		duration *= 2 * s.draws.Float()
@@ -97,7 +90,7 @@ func (s *longRunStream) durationOfStandIn(r *Request) float64 {
 	return min(duration, holding.max)
 }
 
-// remainingLife draws that of a call in the long run, given that it is older than s.age.
+// remainingLife draws the remaining duration of a call in progress in the long run, given that it is older than s.age.
 func (s *longRunStream) remainingLife(holding *holdingSampler) float64 {
 	long := holding.shareAbove(s.age, byLoad)
 	for range 1000 { // at least one try in a few hundred succeeds, unless no call is that old
@@ -109,7 +102,7 @@ func (s *longRunStream) remainingLife(holding *holdingSampler) float64 {
 	return 0
 }
 
-// withoutLastBits keeps seven digits, which hides how processors differ in the functions behind x.
+// withoutLastBits truncates x to about seven digits, since the functions that computed it differ between processors.
 func withoutLastBits(x float64) float64 {
 	const dropped = 29
 	return math.Float64frombits(math.Float64bits(x) >> dropped << dropped)

@@ -142,13 +142,13 @@ func TestProductsCoverExactlyThePairsWithAPath(t *testing.T) {
 
 func TestDownstreamTotalsAcrossBatches(t *testing.T) {
 	r := NewReach(withoutCycles(1000), Calls{})
-	own := make([]total, len(r.members))
+	own := make([]nodeTotal, len(r.members))
 	for component := range own {
-		own[component] = total{1, float64(component)}
+		own[component] = nodeTotal{1, float64(component)}
 	}
 	var w walker
 	for component, got := range r.downstreamTotals(own) {
-		var want total
+		var want nodeTotal
 		for _, other := range w.downstream(r, int32(component)) {
 			want.add(own[other])
 		}
@@ -170,7 +170,7 @@ func TestEverySamplerFollowsItsMatrix(t *testing.T) {
 	check(line(5, false), testutil.Must(NewReach(line(5, false), Calls{}).Uniform()), naiveShares(line(5, false), nil, false))
 	for range 30 {
 		net := randomNetwork(r, 2+r.IntN(12))
-		p := testutil.Must(NewReach(net, Calls{}).Gravity()).(*product)
+		p := testutil.Must(NewReach(net, Calls{}).Gravity()).(*productMatrix)
 		check(net, p, naiveShares(net, nil, true))
 		p.sampler = pairSampler{product: p, alias: newAliasTable(p.rows)} // as for a large network
 		check(net, p, naiveShares(net, nil, true))

@@ -8,7 +8,7 @@ import (
 	"netsim/topology"
 )
 
-// Model is what is known of the traffic before a run. It leaves out who calls whom.
+// Model is what is known of the traffic before a run, apart from the traffic matrix.
 type Model struct {
 	Classes []Class // a trace or an adversary has one
 	// Poisson reports whether each class arrives as a Poisson process, whose

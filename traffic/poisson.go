@@ -53,7 +53,7 @@ func Poisson(net *topology.Network, classes ...Calls) (*Workload, error) {
 	return Schedule(classes, period)
 }
 
-// Schedule returns the workload whose periods repeat. Their offers stand for the classes' own Rate and Pairs.
+// Schedule returns the workload whose periods repeat. Their offers replace the classes' own Rate and Pairs.
 func Schedule(classes []Calls, periods ...Period) (*Workload, error) {
 	if len(classes) == 0 || len(periods) == 0 {
 		return nil, errors.New("traffic needs a class and a period")
@@ -74,7 +74,8 @@ func Schedule(classes []Calls, periods ...Period) (*Workload, error) {
 			return nil, fault.At(err, "class", i, "holding")
 		}
 		described := class.describe(holding)
-		described.Name, described.Rate = cmp.Or(class.Name, defaultName(i)), meanRate(periods, i)
+		described.Name = cmp.Or(class.Name, defaultName(i))
+		described.Rate = meanRate(periods, i)
 		w.Model.Classes = append(w.Model.Classes, described)
 		w.draws = append(w.draws, classDraws{holding, class.Targets})
 	}
@@ -127,25 +128,29 @@ func meanRate(periods []Period, class int) float64 {
 func (w *Workload) Scaled(factor float64) *Workload {
 	scaled := *w
 	scaled.Scale *= factor
-	scaled.Model.Classes, scaled.Periods = slices.Clone(w.Model.Classes), slices.Clone(w.Periods)
+	scaled.Model.Classes = slices.Clone(w.Model.Classes)
 	for i := range scaled.Model.Classes {
 		scaled.Model.Classes[i].Rate *= factor
 	}
-	for i := range scaled.Periods {
-		offers := slices.Clone(w.Periods[i].Offers)
-		for j := range offers {
-			offers[j].Rate *= factor
-		}
-		scaled.Periods[i].Offers = offers
-	}
-	scaled.timetable = w.timetable.scaled(factor)
+	scaled.Periods = scaleRates(w.Periods, func(int) float64 { return factor })
+	scaled.timetable.pace /= factor
 	return &scaled
 }
 
+// scaleRates returns a copy of periods with each class's rates multiplied by its factor.
+func scaleRates(periods []Period, factor func(class int) float64) []Period {
+	scaled := slices.Clone(periods)
+	for i := range scaled {
+		scaled[i].Offers = slices.Clone(periods[i].Offers)
+		for class := range scaled[i].Offers {
+			scaled[i].Offers[class].Rate *= factor(class)
+		}
+	}
+	return scaled
+}
+
 // The limits of what can be simulated.
-const (
-	tiny, huge = input.Tiny, input.Huge
-)
+const tiny, huge = input.Tiny, input.Huge
 
 // Check reports Poisson rates that cannot be simulated.
 func (w *Workload) Check() error {
@@ -157,7 +162,8 @@ func (w *Workload) Check() error {
 		return fmt.Errorf("calls arrive at a rate of %.3g in all; it must be from %g to %g", rate, tiny, huge)
 	}
 	for _, class := range w.Model.Classes {
-		if switches := 1 / (rate * (class.Source.On + class.Source.Off)); class.Source.Bursty() && class.Holding.Permanent() && switches > input.MaxSwitches {
+		switches := 1 / (rate * (class.Source.On + class.Source.Off))
+		if class.Source.Bursty() && class.Holding.Permanent() && switches > input.MaxSwitches {
 			return fmt.Errorf("each source of class %q would turn on %.3g times between two arrivals, and the limit is %.0f; "+
 				"raise arrival_rate, or lengthen on and off", class.Name, switches, input.MaxSwitches)
 		}
@@ -169,7 +175,7 @@ func (w *Workload) Check() error {
 	return nil
 }
 
-// liveCalls estimates the most calls that end and are offered at one time.
+// liveCalls estimates the most calls in progress at once if none is rejected, not counting permanent ones.
 func (w *Workload) liveCalls() float64 {
 	most := 0.0
 	for _, period := range w.Periods {

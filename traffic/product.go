@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sort"
 
 	"netsim/internal/base/random"
 	"netsim/topology"
@@ -15,7 +16,7 @@ var errNoPairs = errors.New("no node has a path to another; add links, or bar fe
 // Uniform returns the matrix that gives every ordered pair with a path the same share.
 func (r *Reach) Uniform() (Matrix, error) {
 	ones := slices.Repeat([]float64{1}, len(r.component))
-	return newProduct(r, ones, ones)
+	return newProductMatrix(r, ones, ones)
 }
 
 // Gravity returns the matrix that gives each ordered pair with a path a share
@@ -35,26 +36,26 @@ func (r *Reach) Gravity() (Matrix, error) {
 		}
 		return sums
 	}
-	return newProduct(r, weights(net.Out), weights(net.In))
+	return newProductMatrix(r, weights(net.Out), weights(net.In))
 }
 
-// product is a matrix in which a pair with a path weighs its source's weight times its target's.
-type product struct {
+// productMatrix gives each pair with a path a share in proportion to its source's out-weight times its target's in-weight.
+type productMatrix struct {
 	reach   *Reach
 	out, in []float64 // by node
 	// before and after hold, by node, the in-weight of the members of its component
 	// on either side of it. One running sum would lose small weights beside a large one.
 	before, after   []float64
-	own, downstream []total // by component
-	rows            []float64
-	weight          float64
+	own, downstream []nodeTotal // by component: its own nodes, and those of the others that it has a path to
+	rows            []float64   // by source: the sum of its pairs' weights
+	weight          float64     // the sum of rows
 	pairs           int64
 	fingerprint     hasher
 	sampler         pairSampler
 }
 
-func newProduct(r *Reach, out, in []float64) (Matrix, error) {
-	p := &product{reach: r, out: out, in: in, before: make([]float64, len(in)), after: make([]float64, len(in))}
+func newProductMatrix(r *Reach, out, in []float64) (Matrix, error) {
+	p := &productMatrix{reach: r, out: out, in: in, before: make([]float64, len(in)), after: make([]float64, len(in))}
 	for _, members := range r.members {
 		forward, backward := 0.0, 0.0
 		for i, node := range members {
@@ -62,12 +63,13 @@ func newProduct(r *Reach, out, in []float64) (Matrix, error) {
 			p.before[node], p.after[mirror] = forward, backward
 			forward, backward = forward+in[node], backward+in[mirror]
 		}
-		p.own = append(p.own, total{int64(len(members)), forward})
+		p.own = append(p.own, nodeTotal{int64(len(members)), forward})
 	}
 	p.downstream = r.downstreamTotals(p.own)
 	for node, component := range r.component {
 		row := float64(out[node] * p.targetWeight(topology.NodeID(node)))
-		p.rows, p.weight = append(p.rows, row), p.weight+row
+		p.rows = append(p.rows, row)
+		p.weight += row
 		p.pairs += p.own[component].nodes - 1 + p.downstream[component].nodes
 		p.fingerprint.add(math.Float64bits(row), math.Float64bits(in[node]), uint64(r.members[component][0]))
 		if r.members[component][0] == topology.NodeID(node) {
@@ -86,7 +88,7 @@ func newProduct(r *Reach, out, in []float64) (Matrix, error) {
 // tabulatedPairs is the most pairs of a product that are drawn from a table of them all.
 const tabulatedPairs = 1 << 16
 
-func (p *product) newSampler() pairSampler {
+func (p *productMatrix) newSampler() pairSampler {
 	equal := func(weights []float64) bool { return slices.Min(weights) == slices.Max(weights) }
 	switch {
 	case len(p.own) == 1 && equal(p.in) && equal(p.out):
@@ -108,15 +110,15 @@ func (p *product) newSampler() pairSampler {
 }
 
 // targetWeight returns the in-weight of all that source has a path to.
-func (p *product) targetWeight(source topology.NodeID) float64 {
+func (p *productMatrix) targetWeight(source topology.NodeID) float64 {
 	return p.before[source] + p.after[source] + p.downstream[p.reach.component[source]].weight
 }
 
-func (p *product) Row(source topology.NodeID, row []topology.Demand) []topology.Demand {
+func (p *productMatrix) Row(source topology.NodeID, row []topology.Demand) []topology.Demand {
 	return p.row(source, row, &walker{})
 }
 
-func (p *product) row(source topology.NodeID, row []topology.Demand, w *walker) []topology.Demand {
+func (p *productMatrix) row(source topology.NodeID, row []topology.Demand, w *walker) []topology.Demand {
 	start, component := len(row), p.reach.component[source]
 	add := func(component int32) {
 		for _, target := range p.reach.members[component] {
@@ -135,12 +137,12 @@ func (p *product) row(source topology.NodeID, row []topology.Demand, w *walker) 
 	return row
 }
 
-func (p *product) NumPairs() int64     { return p.pairs }
-func (p *product) Fingerprint() uint64 { return uint64(p.fingerprint) }
-func (p *product) draws() *pairSampler { return &p.sampler }
+func (p *productMatrix) NumPairs() int64     { return p.pairs }
+func (p *productMatrix) Fingerprint() uint64 { return uint64(p.fingerprint) }
+func (p *productMatrix) draws() *pairSampler { return &p.sampler }
 
 // drawTarget takes logarithmic time within the source's component, and a search beyond it.
-func (p *product) drawTarget(source topology.NodeID, s *random.Stream, w *walker) topology.NodeID {
+func (p *productMatrix) drawTarget(source topology.NodeID, s *random.Stream, w *walker) topology.NodeID {
 	component := p.reach.component[source]
 	members := p.reach.members[component]
 	at := float64(s.Float() * p.targetWeight(source))
@@ -150,10 +152,8 @@ func (p *product) drawTarget(source topology.NodeID, s *random.Stream, w *walker
 	case at < p.before[source]+p.after[source] || p.downstream[component].nodes == 0:
 		i, _ := slices.BinarySearch(members, source)
 		if later := members[i+1:]; len(later) > 0 {
-			j, _ := slices.BinarySearchFunc(later, at-p.before[source], func(node topology.NodeID, at float64) int {
-				return cmp.Compare(at, p.after[node])
-			})
-			return later[j]
+			at -= p.before[source]
+			return later[sort.Search(len(later), func(j int) bool { return at >= p.after[later[j]] })]
 		}
 		return members[i-1] // reached by rounding alone
 	}
@@ -168,11 +168,8 @@ func (p *product) drawTarget(source topology.NodeID, s *random.Stream, w *walker
 }
 
 // memberAt returns the last member with less than at of in-weight before it, or else the first.
-func (p *product) memberAt(members []topology.NodeID, at float64) topology.NodeID {
-	i, _ := slices.BinarySearchFunc(members[1:], at, func(node topology.NodeID, at float64) int {
-		return cmp.Compare(p.before[node], at)
-	})
-	return members[i]
+func (p *productMatrix) memberAt(members []topology.NodeID, at float64) topology.NodeID {
+	return members[sort.Search(len(members)-1, func(i int) bool { return p.before[members[i+1]] >= at })]
 }
 
 // hasher folds words into a fingerprint.

@@ -23,7 +23,7 @@ type Reach struct {
 	next      [][]int32           // by component: the others that one link leads to
 }
 
-// NewReach returns that of the links which a class may use.
+// NewReach returns the Reach of the links that a class may use.
 func NewReach(net *topology.Network, class Calls) *Reach {
 	r := &Reach{net: net, remedy: "; leave the pair out, or add links", component: make([]int32, net.NumNodes())}
 	if slices.Contains(class.LinkFactors, math.Inf(1)) {
@@ -37,7 +37,8 @@ func NewReach(net *topology.Network, class Calls) *Reach {
 	for id, nodes := range components {
 		var members []topology.NodeID
 		for _, node := range nodes {
-			r.component[node.ID()], members = int32(id), append(members, topology.NodeID(node.ID()))
+			r.component[node.ID()] = int32(id)
+			members = append(members, topology.NodeID(node.ID()))
 		}
 		slices.Sort(members)
 		r.members = append(r.members, members)
@@ -57,8 +58,8 @@ func NewReach(net *topology.Network, class Calls) *Reach {
 	return r
 }
 
-// backwardView shows gonum the open links of a network, each turned round. It keeps them in
-// their own order, since the order of the search numbers the components, and so decides the draws of pairs.
+// backwardView shows gonum the links that a class may use, each reversed. It keeps them in link order,
+// since the order of the search numbers the components, and so decides which pairs are drawn.
 type backwardView struct {
 	graph.Graph
 	net     *topology.Network
@@ -105,7 +106,8 @@ func (w *walker) downstream(r *Reach, from int32) []int32 {
 	for i := 0; i < len(w.queue); i++ {
 		for _, component := range r.next[w.queue[i]] {
 			if !w.seen[component] {
-				w.seen[component], w.queue = true, append(w.queue, component)
+				w.seen[component] = true
+				w.queue = append(w.queue, component)
 			}
 		}
 	}
@@ -121,19 +123,21 @@ func (w *walker) hasPath(r *Reach, source, target topology.NodeID) bool {
 	return from == to || from > to && slices.Contains(w.downstream(r, from), to)
 }
 
-// total is the number and the weight of some nodes.
-type total struct {
+// nodeTotal is the number and the weight of some nodes.
+type nodeTotal struct {
 	nodes  int64
 	weight float64
 }
 
-func (t *total) add(other total) { t.nodes, t.weight = t.nodes+other.nodes, t.weight+other.weight }
+func (t *nodeTotal) add(other nodeTotal) {
+	t.nodes, t.weight = t.nodes+other.nodes, t.weight+other.weight
+}
 
-// downstreamTotals adds up, for each component, the own totals of the components
-// downstream of it. Each pass over the components follows 64 of them.
-func (r *Reach) downstreamTotals(own []total) []total {
-	sums, masks := make([]total, len(own)), make([]uint64, len(own))
-	var feeders []int
+// downstreamTotals adds up, for each component, the own totals of the components that it has a path to.
+// Each pass handles a batch of 64: a component's mask has a bit for each one of the batch that it reaches.
+func (r *Reach) downstreamTotals(own []nodeTotal) []nodeTotal {
+	sums, masks := make([]nodeTotal, len(own)), make([]uint64, len(own))
+	var feeders []int // the components with a link to another, in order
 	for component, next := range r.next {
 		if len(next) > 0 {
 			feeders = append(feeders, component)
@@ -144,7 +148,7 @@ func (r *Reach) downstreamTotals(own []total) []total {
 		for i := range batch {
 			masks[first+i] = 1 << i
 		}
-		lastMask, lastSum := uint64(0), total{}
+		lastMask, lastSum := uint64(0), nodeTotal{}
 		for _, component := range feeders {
 			mask := uint64(0)
 			for _, next := range r.next[component] {
@@ -154,7 +158,8 @@ func (r *Reach) downstreamTotals(own []total) []total {
 				lastMask, lastSum = mask, sumOf(batch, mask)
 			}
 			sums[component].add(lastSum)
-			if masks[component] = mask; component < first+64 {
+			masks[component] = mask
+			if component < first+64 {
 				masks[component] |= 1 << (component - first)
 			}
 		}
@@ -166,7 +171,7 @@ func (r *Reach) downstreamTotals(own []total) []total {
 	return sums
 }
 
-func sumOf(batch []total, mask uint64) (sum total) {
+func sumOf(batch []nodeTotal, mask uint64) (sum nodeTotal) {
 	for ; mask != 0; mask &= mask - 1 {
 		sum.add(batch[bits.TrailingZeros64(mask)])
 	}

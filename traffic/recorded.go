@@ -1,8 +1,6 @@
 package traffic
 
-import (
-	"math"
-)
+import "math"
 
 // Replay returns the workload of a trace in memory, whose requests are in order of time.
 func Replay(requests []Request) *Workload {
@@ -41,12 +39,14 @@ func (s *summary) add(r *Request) {
 	widen(&s.class.Bandwidth, r.Bandwidth)
 	widen(&s.class.Profit, r.Profit)
 	s.Requests++
-	s.lastArrival, s.End, s.maxHolding = r.Time, max(s.End, r.Time), max(s.maxHolding, r.Duration)
+	s.lastArrival, s.End = r.Time, max(s.End, r.Time)
+	s.maxHolding = max(s.maxHolding, r.Duration)
 	s.class.Multicast = s.class.Multicast || len(r.MoreTargets) > 0
 	if r.Permanent() {
 		s.permanent++
 	} else {
-		s.End, s.totalHolding = max(s.End, r.Time+r.Duration), s.totalHolding+r.Duration
+		s.End = max(s.End, r.Time+r.Duration)
+		s.totalHolding += r.Duration
 	}
 }
 
@@ -54,8 +54,8 @@ func (s *summary) workload(open func() (Stream, error)) *Workload {
 	class, recorded := s.class, s.Recorded
 	class.Name, class.Source = defaultName(0), Source{Peak: class.Bandwidth.Max}
 	class.Holding = Holding{Mean: math.Inf(1), Max: s.maxHolding}
-	// Requests that all come at once count as those of one unit of time.
-	if class.Rate = float64(s.Requests); s.lastArrival-s.Start >= tiny {
+	class.Rate = float64(s.Requests)
+	if s.lastArrival-s.Start >= tiny { // requests that all arrive at once count as those of one unit of time
 		class.Rate /= s.lastArrival - s.Start
 	}
 	w := &Workload{Scale: 1, Recorded: &recorded, open: open}

@@ -2,18 +2,19 @@ package traffic
 
 import (
 	"math"
-	"slices"
+	"sort"
 )
 
-// timetable maps a Poisson process of rate 1 to the times of a schedule.
-// The time of that process is called work: the arrivals expected so far.
+// timetable turns a Poisson process of rate 1 into one with a schedule's rates, by inverting the
+// cumulative rate. The time of the unit process is called work here: the number of arrivals expected so far.
 type timetable struct {
-	slots []slot  // the periods in which something arrives
+	slots []slot  // in order of time
 	cycle float64 // the length of all periods
-	// pace multiplies work. Scaling changes nothing else, so it changes no class that is drawn.
+	// pace multiplies each step of work. Workload.Scaled changes only this, so the same classes are drawn.
 	pace float64
 }
 
+// slot is a period in which something arrives.
 type slot struct {
 	period     int
 	start, end float64 // within a cycle
@@ -30,7 +31,8 @@ func newTimetable(periods []Period) timetable {
 		var rates []float64
 		rate := 0.0
 		for _, offer := range period.Offers {
-			rates, rate = append(rates, offer.Rate), rate+offer.Rate
+			rates = append(rates, offer.Rate)
+			rate += offer.Rate
 		}
 		if through := work + float64(rate*period.Duration); through > work {
 			t.slots = append(t.slots, slot{
@@ -44,11 +46,6 @@ func newTimetable(periods []Period) timetable {
 	return t
 }
 
-func (t timetable) scaled(factor float64) timetable {
-	t.pace /= factor
-	return t
-}
-
 // clock is a position in a timetable.
 type clock struct {
 	*timetable
@@ -57,12 +54,6 @@ type clock struct {
 	work   float64 // within the cycle
 	origin float64 // the time at which the slot starts
 	last   float64 // the latest time in the slot
-}
-
-func newClock(t *timetable) clock {
-	c := clock{timetable: t}
-	c.enter(0)
-	return c
 }
 
 // advance moves on by a unit exponential, and reports whether that leaves the slot.
@@ -84,13 +75,7 @@ func (c *clock) findSlot() {
 		rest := math.Mod(c.work, whole)
 		c.cycles, c.work = c.cycles+math.Round((c.work-rest)/whole), rest
 	}
-	i, _ := slices.BinarySearchFunc(c.slots, c.work, func(s slot, work float64) int {
-		if s.through <= work {
-			return -1
-		}
-		return 1
-	})
-	c.enter(i)
+	c.enter(sort.Search(len(c.slots), func(i int) bool { return c.slots[i].through > c.work }))
 }
 
 func (c *clock) enter(index int) {

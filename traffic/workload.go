@@ -93,6 +93,6 @@ type Verdict struct {
 	// PeakCongestion and LostProfitRatio are the offline optima of the requests
 	// that were made; nil where the construction does not determine one.
 	PeakCongestion, LostProfitRatio *metrics.Bracket
-	// Guarantee sets the ratio that was forced beside the one that is proven.
+	// Guarantee compares the ratio that was forced with the one that is proven.
 	Guarantee metrics.Guarantee
 }

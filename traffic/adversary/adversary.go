@@ -3,9 +3,8 @@
 // Load Balancing and Machine Scheduling") and of Awerbuch, Azar and Plotkin
 // ("Throughput-Competitive On-Line Routing").
 //
-// Each builds its own network and chooses its requests, all of bandwidth 1, from
-// the decisions so far. Since it sees the decisions themselves, its bound also
-// binds every single run of a policy that draws random numbers.
+// Each builds its own network and chooses its requests, all of bandwidth 1, from the decisions so far.
+// Since it sees the actual decisions, its bound also holds for every single run of a randomised policy.
 package adversary
 
 import (
@@ -26,34 +25,34 @@ type Setting struct {
 	Capacity int // of each link, in calls; "directed" takes none
 }
 
-// construction is one way to force a ratio.
+// construction is an adversary that forces a competitive ratio on every online policy.
 type construction struct {
 	name    string
-	usual   Setting // a capacity of 0 cannot be set
-	largest int     // size
-	// largeRate marks a construction whose size is a power of any base, and not of 2.
+	usual   Setting // the default; a capacity of 0 means that it takes none
+	largest int     // the largest size
+	// largeRate marks a construction for links that hold few calls. Its size need not be a power of 2.
 	largeRate bool
-	build     func(Setting) arena
+	build     func(Setting) instance
 }
 
-// arena is a construction at one size.
-type arena struct {
+// instance is a construction at one size.
+type instance struct {
 	network topology.Spec
 	class   traffic.Class
 	newGame func() traffic.Game
 }
 
 var constructions = []construction{
-	{"directed", Setting{64, 0}, 1 << 15, false, directedArena},
-	{"line", Setting{64, 64}, 1 << 14, false, byLength.ladderArena},
-	{"duration", Setting{64, 64}, 1 << 20, false, byDuration.ladderArena},
-	{"profit", Setting{64, 64}, 1 << 30, false, byProfit.ladderArena},
-	{"large-rate", Setting{64, 2}, 1 << 16, true, byLength.chaseArena},
-	{"large-rate-duration", Setting{64, 2}, 1 << 20, true, byDuration.chaseArena},
-	{"large-rate-profit", Setting{64, 2}, 1 << 30, true, byProfit.chaseArena},
+	{"directed", Setting{64, 0}, 1 << 15, false, directedInstance},
+	{"line", Setting{64, 64}, 1 << 14, false, byLength.doublingInstance},
+	{"duration", Setting{64, 64}, 1 << 20, false, byDuration.doublingInstance},
+	{"profit", Setting{64, 64}, 1 << 30, false, byProfit.doublingInstance},
+	{"large-rate", Setting{64, 2}, 1 << 16, true, byLength.largeRateInstance},
+	{"large-rate-duration", Setting{64, 2}, 1 << 20, true, byDuration.largeRateInstance},
+	{"large-rate-profit", Setting{64, 2}, 1 << 30, true, byProfit.largeRateInstance},
 }
 
-// Constructions yields the name of each, with its usual setting.
+// Constructions yields the name of each construction, with its default setting.
 func Constructions(yield func(name string, usual Setting) bool) {
 	for _, c := range constructions {
 		if !yield(c.name, c.usual) {
@@ -99,18 +98,18 @@ func (c construction) check(s Setting) error {
 	return nil
 }
 
-// unitCalls returns the class of calls that last from shortest to longest and pay from 1 to dearest.
-func unitCalls(shortest, longest, dearest float64) traffic.Class {
+// unitCalls returns the class of calls that last from shortest to longest and have a profit from 1 to maxProfit.
+func unitCalls(shortest, longest, maxProfit float64) traffic.Class {
 	return traffic.Class{
 		Name: "calls", Rate: 1, Holding: traffic.Holding{Mean: shortest, Max: longest}, Source: traffic.Source{Peak: 1},
-		Bandwidth: traffic.Range{Min: 1, Max: 1}, Profit: traffic.Range{Min: 1, Max: dearest},
+		Bandwidth: traffic.Range{Min: 1, Max: 1}, Profit: traffic.Range{Min: 1, Max: maxProfit},
 	}
 }
 
 func log2(powerOfTwo int) int { return bits.Len(uint(powerOfTwo)) - 1 }
 
-// lowerBound judges the claim that more / less is at least proven.
-// A result cannot hold an infinite ratio, so a finite one below it stands in.
+// lowerBound judges the claim that the ratio more / less is at least proven.
+// A result cannot hold an infinite ratio, so if less is 0 a finite one is reported.
 func lowerBound(theorem, claim string, more, less, proven float64, conditions ...metrics.Condition) metrics.Guarantee {
 	g := metrics.Guarantee{
 		Theorem: theorem, Claim: claim, Metric: proof.CompetitiveRatio, AtLeast: true,
@@ -120,17 +119,14 @@ func lowerBound(theorem, claim string, more, less, proven float64, conditions ..
 		g.Observed = max(more, proven)
 		g.Claim += fmt.Sprintf("; this one earned nothing, so its ratio is unbounded, and %v stands for that", g.Observed)
 	}
-	if g.Observed < proven {
+	if slices.ContainsFunc(conditions, func(c metrics.Condition) bool { return !c.Holds }) {
+		g.Status = metrics.NotApplicable
+	} else if g.Observed < proven {
 		g.Status = metrics.Violated
-	}
-	for _, condition := range conditions {
-		if !condition.Holds {
-			g.Status = metrics.NotApplicable
-		}
 	}
 	return g
 }
 
-func playedOut(over bool) metrics.Condition {
+func gameFinished(over bool) metrics.Condition {
 	return proof.Condition("whole game", over, "the adversary made all its requests", "the run ended before the adversary did")
 }

@@ -10,10 +10,10 @@ import (
 	"netsim/traffic"
 )
 
-// directedArena is the network of Aspnes et al., §2.3. Node 0 is the source, and
+// directedInstance is the network of Aspnes et al., §2.3. Node 0 is the source, and
 // link j leads from it to relay j. The relays are halved again and again down
 // to pairs, and each such set feeds a sink of its own. Sets are numbered as in a heap.
-func directedArena(s Setting) arena {
+func directedInstance(s Setting) instance {
 	n := s.Size
 	spec := topology.Spec{Directed: true, Nodes: []topology.Node{{Name: "s"}}}
 	for relay := 1; relay <= n; relay++ {
@@ -27,7 +27,7 @@ func directedArena(s Setting) arena {
 			spec.Links = append(spec.Links, topology.Link{Source: topology.NodeID(relay + 1), Target: topology.NodeID(n + set), Capacity: 1})
 		}
 	}
-	return arena{spec, unitCalls(math.Inf(1), math.Inf(1), 1), func() traffic.Game {
+	return instance{spec, unitCalls(math.Inf(1), math.Inf(1), 1), func() traffic.Game {
 		return &directedGame{loads: make([]int, n), set: 1, left: n / 2}
 	}}
 }
@@ -39,7 +39,7 @@ func relaysOf(set, n int) (first, count int) {
 
 // directedGame asks for half as many calls to a set's sink as the set has
 // relays, which adds 1/2 to their mean load, and goes on with the fuller half.
-// In hindsight, each phase fits the half that was left.
+// In hindsight, each phase's calls fit the other half, with a congestion of 1.
 type directedGame struct {
 	loads          []int // by relay
 	set            int
@@ -50,7 +50,8 @@ type directedGame struct {
 func (g *directedGame) Read(requests []traffic.Request) (int, error) {
 	n := len(g.loads)
 	if g.left == 0 && 2*g.set < n {
-		if g.set *= 2; g.load(g.set+1) > g.load(g.set) {
+		g.set *= 2
+		if g.load(g.set+1) > g.load(g.set) {
 			g.set++
 		}
 		_, relays := relaysOf(g.set, n)
@@ -88,7 +89,7 @@ func (g *directedGame) Verdict() traffic.Verdict {
 		PeakCongestion: new(proof.Exactly(1)), LostProfitRatio: new(proof.Exactly(0)),
 		Guarantee: lowerBound("Aspnes, Azar, Fiat, Plotkin and Waarts, §2.3",
 			fmt.Sprintf("an online policy that rejects nothing reaches at least (log2 n)/2 = %v times the offline congestion, with n = %d", proven, n),
-			float64(slices.Max(g.loads)), 1, proven, playedOut(decided == n-1),
+			float64(slices.Max(g.loads)), 1, proven, gameFinished(decided == n-1),
 			proof.Condition("no rejections", g.rejected == 0, "every request was routed",
 				fmt.Sprintf(`%d of %d requests were rejected; the bound is for a policy that routes them all, under admission = "none"`, g.rejected, decided))),
 	}
