@@ -34,7 +34,7 @@ func (p *alternate) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error
 	}
 	others, err := p.others(r, first)
 	for _, path := range others {
-		if fitsBeside(v, path, p.reserve) {
+		if fitsWithReserve(v, path, p.reserve) {
 			return sim.Decision{Route: path}, nil
 		}
 	}

@@ -30,47 +30,46 @@ func init() {
 	})
 }
 
-// aspnesPlan holds the constants of Assign-Route, from §2 of Aspnes, Azar, Fiat,
+// aspnesConfig holds the constants of Assign-Route, from §2 of Aspnes, Azar, Fiat,
 // Plotkin and Waarts, "On-line routing of virtual circuits with applications to
 // load balancing and machine scheduling".
-type aspnesPlan struct {
+type aspnesConfig struct {
 	*Setup
-	logBase, beta float64
+	logBase, beta float64 // ln a and β
 }
 
 func prepareAspnes(s *Setup) (Plan, error) {
 	gamma := s.Params.Number("gamma")
-	plan := aspnesPlan{Setup: s, logBase: portable.Log1p(1 / gamma)}
+	config := aspnesConfig{Setup: s, logBase: portable.Log1p(1 / gamma)}
 	if hasMulticast(s.Traffic) {
-		plan.logBase = portable.Log1p(1 / (2 * gamma))
+		config.logBase = portable.Log1p(1 / (2 * gamma))
 	}
-	plan.beta = portable.Log(gamma*float64(s.Network.NumLinks())/(gamma-1)) / plan.logBase
+	config.beta = portable.Log(gamma*float64(s.Network.NumLinks())/(gamma-1)) / config.logBase
 	usage := lazyUsage(s)
 	return Plan{
-		New:    func(Replication) (sim.Policy, error) { return newAspnes(plan, usage()), nil },
-		Assess: plan.assess,
+		New:    func(Replication) (sim.Policy, error) { return newAspnes(config, usage()), nil },
+		Assess: config.assess,
 	}, nil
 }
 
-// aspnes routes each call on the path that raises the sum of a^(λ/Λ) least.
-// When that would lift a link above βΛ, it doubles Λ and forgets the calls so far.
+// aspnes routes each call on the path that raises the sum of a^(λ/Λ) least, where λ is a link's load and Λ estimates
+// the optimal congestion. If a link's load would exceed βΛ, it begins a new phase: it doubles Λ and forgets the calls so far.
 type aspnes struct {
-	aspnesPlan
+	aspnesConfig
 	router
 	cache    *costCache
 	usage    usage
 	estimate float64 // Λ; 0 before the first call
 	phase    int
-	load     []tally   // by link: the relative load of this phase's calls
-	power    []float64 // by link: a^(λ/Λ)
-	steps    []aspnesStep
+	load     []runningSum // by link: the relative load of this phase's calls
+	power    []float64    // by link: a^(λ/Λ)
+	steps    []aspnesStep // by class
 	step     *aspnesStep  // that of the request being decided
 	calls    []aspnesCall // by tag
-	freeTags []int32
+	freeTags []int32      // unused positions in calls
 }
 
-// aspnesCall keeps a call's bandwidth as it was asked for, since the engine
-// rounds it, and exactly what was added must be taken away.
+// aspnesCall keeps a call's bandwidth as requested. The engine reports it rounded, but Release must subtract exactly what was added.
 type aspnesCall struct {
 	bandwidth float64
 	phase     int
@@ -82,13 +81,13 @@ type aspnesStep struct {
 	growth    []float64 // a^(r/uΛ) - 1
 }
 
-func newAspnes(plan aspnesPlan, u usage) *aspnes {
-	links := plan.Network.NumLinks()
+func newAspnes(config aspnesConfig, u usage) *aspnes {
+	links := config.Network.NumLinks()
 	p := &aspnes{
-		aspnesPlan: plan, router: newRouter(plan.Network), usage: u,
-		load: make([]tally, links), power: make([]float64, links), steps: make([]aspnesStep, len(u)),
+		aspnesConfig: config, router: newRouter(config.Network), usage: u,
+		load: make([]runningSum, links), power: make([]float64, links), steps: make([]aspnesStep, len(u)),
 	}
-	p.cache = newCostCache(plan.Setup, linksWithRoom, func(_ *sim.View, link topology.LinkID) float64 {
+	p.cache = newCostCache(config.Setup, linksWithRoom, func(_ *sim.View, link topology.LinkID) float64 {
 		return p.power[link] * p.step.growth[link]
 	})
 	return p
@@ -115,6 +114,7 @@ func (p *aspnes) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) {
 	}
 }
 
+// remember stores what Release needs to know of a call, and returns the tag to find it by.
 func (p *aspnes) remember(r *traffic.Request) (tag int32) {
 	if r.Permanent() {
 		return 0
@@ -122,7 +122,8 @@ func (p *aspnes) remember(r *traffic.Request) (tag int32) {
 	if last := len(p.freeTags) - 1; last >= 0 {
 		tag, p.freeTags = p.freeTags[last], p.freeTags[:last]
 	} else {
-		tag, p.calls = int32(len(p.calls)), append(p.calls, aspnesCall{})
+		tag = int32(len(p.calls))
+		p.calls = append(p.calls, aspnesCall{})
 	}
 	p.calls[tag] = aspnesCall{r.Bandwidth, p.phase}
 	return tag
@@ -141,10 +142,10 @@ func (p *aspnes) Release(_ *sim.View, c sim.Call) {
 	}
 }
 
-// share returns r/u. Its limits keep loads finite, and Λ above 0.
+// share returns r/u, the call's rate over the link's capacity. It is clamped to keep loads finite and Λ above 0.
 func (p *aspnes) share(class int, bandwidth float64, link topology.LinkID) float64 {
 	share := p.usage[class][link] * bandwidth / p.Network.Link(link).Capacity
-	if share > 1e-290 && share < 1e290 {
+	if share > 1e-290 && share < 1e290 { // the usual case, and faster than min and max
 		return share
 	}
 	return min(max(share, 1e-290), 1e290)
@@ -153,7 +154,7 @@ func (p *aspnes) share(class int, bandwidth float64, link topology.LinkID) float
 // leastShare returns the least congestion that r can cause by itself on one link.
 func (p *aspnes) leastShare(r *traffic.Request) float64 {
 	least := math.MaxFloat64
-	eachOpenLink(p.Network, &p.Traffic.Classes[r.Class], func(link topology.LinkID, _ float64) {
+	eachAllowedLink(p.Network, &p.Traffic.Classes[r.Class], func(link topology.LinkID, _ float64) {
 		least = min(least, p.share(r.Class, r.Bandwidth, link))
 	})
 	return least
@@ -163,10 +164,10 @@ func (p *aspnes) beginPhase(estimate float64) {
 	p.estimate = estimate
 	p.phase++
 	for link := range p.load {
-		p.load[link], p.power[link] = tally{}, 1
+		p.load[link], p.power[link] = runningSum{}, 1
 	}
 	for class := range p.steps {
-		p.steps[class].bandwidth = 0
+		p.steps[class].bandwidth = 0 // makes setStep compute it again
 	}
 }
 
@@ -174,6 +175,7 @@ func (p *aspnes) setPower(link topology.LinkID) {
 	p.power[link] = portable.Exp(p.logBase * p.load[link].total() / p.estimate)
 }
 
+// setStep points p.step at the step of r's class, and computes it again if the bandwidth or the phase has changed.
 func (p *aspnes) setStep(r *traffic.Request) {
 	p.step = &p.steps[r.Class]
 	if p.step.bandwidth == r.Bandwidth {
@@ -186,8 +188,8 @@ func (p *aspnes) setStep(r *traffic.Request) {
 	var share, growth float64
 	for link := range p.step.growth {
 		if s := p.share(r.Class, r.Bandwidth, topology.LinkID(link)); s != share {
-			// A link at the cap is far beyond βΛ, so it ends the phase whatever its exact cost.
-			share, growth = s, portable.Expm1(min(p.logBase*s/p.estimate, widestExponent))
+			// A link whose exponent is capped would be far beyond βΛ, so it ends the phase whatever its exact cost.
+			share, growth = s, portable.Expm1(min(p.logBase*s/p.estimate, maxExponent))
 		}
 		p.step.growth[link] = growth
 	}
@@ -203,7 +205,7 @@ func (p *aspnes) staysInPhase(r *traffic.Request, route []topology.LinkID) bool 
 	return true
 }
 
-func (p aspnesPlan) assess(_ context.Context, o *Outcome) (Assessment, error) {
+func (p aspnesConfig) assess(_ context.Context, o *Outcome) (Assessment, error) {
 	permanent := !anyClass(p.Traffic, func(c traffic.Class) bool { return !isPermanent(c) })
 	g := metrics.Guarantee{
 		Theorem: "Aspnes, Azar, Fiat, Plotkin and Waarts, Theorem 2.2",

@@ -25,10 +25,10 @@ type costCache struct {
 	use     linkUse
 	links   int
 	classes []classCosts
-	// journal lists the latest changes, after dropped earlier ones, so that a
-	// class catches up when it is next asked for and costs nothing until then.
+	// journal lists the links that changed most recently. A class reads it when its costs are next
+	// asked for, so idle classes take no time. One that has missed dropped entries refreshes every link.
 	journal []topology.LinkID
-	dropped int
+	dropped int // entries removed from the front of journal
 }
 
 type classCosts struct {
@@ -55,7 +55,7 @@ func newCostCache(s *Setup, use linkUse, price func(*sim.View, topology.LinkID) 
 	return c
 }
 
-// invalidate tells the cache that links' prices have changed for a reason of the policy's own.
+// invalidate marks links' prices as changed. A policy calls it for changes that the engine does not know of.
 func (c *costCache) invalidate(links ...topology.LinkID) {
 	if len(c.journal) > 2*c.links {
 		kept := c.journal[len(c.journal)-c.links:]
@@ -67,7 +67,7 @@ func (c *costCache) invalidate(links ...topology.LinkID) {
 
 // invalidateAll tells the cache that every price has changed.
 func (c *costCache) invalidateAll() {
-	c.dropped += len(c.journal) + 1
+	c.dropped += len(c.journal) + 1 // the extra entry is one that no class has read
 	c.journal = c.journal[:0]
 }
 
@@ -83,7 +83,7 @@ func (c *costCache) costs(v *sim.View, r *traffic.Request) []float64 {
 	}
 	class.read = c.dropped + len(c.journal)
 	for _, t := range class.tight {
-		class.cost[t.link] = priceIf(v.Fits(t.link), t.price)
+		class.cost[t.link] = costIf(v.Fits(t.link), t.price)
 	}
 	return class.cost
 }
@@ -116,11 +116,13 @@ func (c *costCache) refresh(v *sim.View, class *classCosts, links []topology.Lin
 	}
 }
 
+// setTight removes a link from the tight list, and adds it again with its current price if tight is set.
 func (c *classCosts) setTight(link topology.LinkID, tight bool) {
 	if at := c.tightAt[link]; at > 0 {
 		last := c.tight[len(c.tight)-1]
 		c.tight[at-1], c.tightAt[last.link] = last, at
-		c.tight, c.tightAt[link] = c.tight[:len(c.tight)-1], 0
+		c.tight = c.tight[:len(c.tight)-1]
+		c.tightAt[link] = 0
 	}
 	if tight {
 		c.tight = append(c.tight, tightLink{link, c.cost[link]})
@@ -128,13 +130,9 @@ func (c *classCosts) setTight(link topology.LinkID, tight bool) {
 	}
 }
 
-func priceIf(usable bool, price float64) float64 {
+func costIf(usable bool, price float64) float64 {
 	if usable {
 		return price
 	}
 	return math.Inf(1)
-}
-
-func isBarred(class *traffic.Class, link topology.LinkID) bool {
-	return class.LinkFactors != nil && math.IsInf(class.LinkFactors[link], 1)
 }

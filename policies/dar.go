@@ -26,7 +26,7 @@ func init() {
 	})
 }
 
-// meanDegree is, on a complete graph, the number of paths of one or two links between two nodes.
+// meanDegree returns the mean number of links out of a node. On a complete graph, a pair has that many paths of one or two links.
 func meanDegree(net *topology.Network) float64 {
 	arcs := 0
 	for node := range topology.NodeID(net.NumNodes()) {
@@ -55,7 +55,7 @@ func (p *dar) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) {
 		if *sticky == 0 || int(*sticky) > len(others) {
 			*sticky = uint16(1 + v.Random().IntN(len(others)))
 		}
-		if path := others[*sticky-1]; fitsBeside(v, path, p.reserve) {
+		if path := others[*sticky-1]; fitsWithReserve(v, path, p.reserve) {
 			return sim.Decision{Route: path}, nil
 		}
 		*sticky = 0

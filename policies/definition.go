@@ -4,6 +4,9 @@ package policies
 
 import (
 	"context"
+	"fmt"
+	"maps"
+	"slices"
 
 	"netsim/metrics"
 	"netsim/sim"
@@ -56,12 +59,12 @@ type Plan struct {
 	New func(r Replication) (sim.Policy, error)
 	// NeedsOptimum asks for Replication.Optimum, even when the scenario skips bounds.
 	NeedsOptimum bool
-	// Quantile is the share of time behind congestion_quantile; 0 means 0.01.
+	// Quantile is the share of time for which the metric congestion_quantile may be exceeded; 0 means 0.01.
 	Quantile float64
 	// FixedRoute, for a policy that gives each pair one route whatever the
 	// load, returns that route, which the caller may keep. Analytic models need it.
 	FixedRoute func(source, target topology.NodeID) []topology.LinkID
-	// Assess sets the policy's theorems beside what the run showed. It is called
+	// Assess compares the policy's theorems with what the run showed. It is called
 	// once, after the last replication, unless the scenario skips bounds.
 	Assess func(ctx context.Context, o *Outcome) (Assessment, error)
 }
@@ -97,21 +100,47 @@ type Reporter interface {
 type Outcome struct {
 	// Metrics holds the estimates over all replications.
 	Metrics metrics.Set
-	// First holds the exact figures of the first replication, to set beside an optimum in hindsight.
+	// First holds the exact figures of the first replication, to compare with an optimum in hindsight.
 	First   metrics.Set
 	Optimum Optimum
 	// Reports holds each replication's report, if the policy is a [Reporter].
 	Reports []map[string]float64
 	// Requests replays the first replication's requests, warm-up included.
 	Requests func(visit func(*traffic.Request)) error
-	// BestProfit brackets the profit that could be won in hindsight on some requests. A unit of their
-	// bandwidth takes so much of each link, by class and then by link. It may be nil.
+	// BestProfit brackets the profit that could be won in hindsight on some requests. sizes holds,
+	// by class and then by link, the capacity that one unit of bandwidth takes. BestProfit may be nil.
 	BestProfit func(ctx context.Context, requests func(visit func(*traffic.Request)) error, sizes [][]float64) (metrics.Bracket, error)
 }
 
-// Assessment is a policy's account of a run.
+// Assessment is what a policy's Assess reports of a run.
 type Assessment struct {
 	Guarantees []metrics.Guarantee
 	// Advice holds one-line remarks, such as which constant costs the policy most.
 	Advice []string
 }
+
+var registry = map[string]Definition{}
+
+// Register adds a policy to every command. Call it from an init function.
+// It panics if the definition has no name or no Prepare, or if the name is taken.
+func Register(d Definition) {
+	if d.Name == "" || d.Prepare == nil {
+		panic("policies: a definition needs a Name and a Prepare function")
+	}
+	if _, taken := registry[d.Name]; taken {
+		panic(fmt.Sprintf("policies: %q is registered twice", d.Name))
+	}
+	if d.Admission == "" {
+		d.Admission = "peak"
+	}
+	registry[d.Name] = d
+}
+
+// Lookup returns the policy registered under name.
+func Lookup(name string) (Definition, bool) {
+	d, ok := registry[name]
+	return d, ok
+}
+
+// Names returns the names of all registered policies, sorted.
+func Names() []string { return slices.Sorted(maps.Keys(registry)) }

@@ -1,11 +1,18 @@
 package policies
 
 import (
+	"context"
+	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"netsim/internal/base/eventq"
 	"netsim/internal/base/portable"
+	"netsim/internal/base/proof"
+	"netsim/internal/base/prose"
+	"netsim/metrics"
+	"netsim/policies/admission"
 	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
@@ -46,11 +53,11 @@ func init() {
 
 const papersSlack = 18
 
-// dynamicPlan holds the constants of §4 of Kamath, Palmon and Plotkin.
-type dynamicPlan struct {
+// dynamicThresholdConfig holds the constants of §4 of Kamath, Palmon and Plotkin.
+type dynamicThresholdConfig struct {
 	*Setup
 	epsilon, slack float64
-	logOdds        float64 // ln((m + 1)/ε)
+	logRatio       float64 // ln((m + 1)/ε)
 	logBase        float64
 	phantoms       bool
 	// offered is D, the offered profit rate. It is 0 where the traffic has no
@@ -59,29 +66,29 @@ type dynamicPlan struct {
 }
 
 func prepareDynamicThreshold(s *Setup) (Plan, error) {
-	plan := dynamicPlan{
+	config := dynamicThresholdConfig{
 		Setup: s, epsilon: s.Params.Number("epsilon"), slack: s.Params.Number("slack"),
 		phantoms: s.Params.Flag("phantoms"), offered: steadyProfitRate(s.Traffic),
 	}
-	plan.logOdds = portable.Log(float64(s.Network.NumLinks()+1) / plan.epsilon)
-	plan.logBase = plan.logOdds / plan.epsilon
+	config.logRatio = portable.Log(float64(s.Network.NumLinks()+1) / config.epsilon)
+	config.logBase = config.logRatio / config.epsilon
 	if s.Params.Given("base") {
-		plan.logBase = portable.Log(s.Params.Number("base"))
+		config.logBase = portable.Log(s.Params.Number("base"))
 	}
-	s.Params.NumberOr("base", portable.Exp(plan.logBase))
+	s.Params.NumberOr("base", portable.Exp(config.logBase)) // these two calls only record the values for the result
 	s.Params.NumberOr("target_rejection", math.NaN())
 	usage := lazyUsage(s)
 	logShares := sync.OnceValue(func() [][]float64 { return usage().logShares(s.Network) })
 	return Plan{
 		New: func(r Replication) (sim.Policy, error) {
 			return &dynamicThreshold{
-				powerRouter: newPowerRouter(s, linkUse(!plan.phantoms), plan.logBase, logShares()),
-				plan:        plan, usage: usage(), expiries: eventq.New[expiry](),
-				rejectionShare: plan.target(r.Optimum) + float64(plan.slack*plan.epsilon),
+				powerRouter: newPowerRouter(s, linkUse(!config.phantoms), config.logBase, logShares()),
+				config:      config, usage: usage(), expiries: eventq.New[expiry](),
+				rejectionShare: config.target(r.Optimum) + float64(config.slack*config.epsilon),
 			}, nil
 		},
 		NeedsOptimum: !s.Params.Given("target_rejection"),
-		Assess:       plan.assess,
+		Assess:       config.assess,
 	}, nil
 }
 
@@ -96,8 +103,8 @@ func steadyProfitRate(model *traffic.Model) float64 {
 	return rate
 }
 
-// target returns R*: the end of its bracket that a flow attains, or 0 if it is not known.
-func (p dynamicPlan) target(o Optimum) float64 {
+// target returns R*, the least share of profit lost: the upper end of its bracket, which a flow attains, or 0 if it is unknown.
+func (p dynamicThresholdConfig) target(o Optimum) float64 {
 	if p.Params.Given("target_rejection") {
 		return p.Params.Number("target_rejection")
 	}
@@ -111,16 +118,16 @@ func (p dynamicPlan) target(o Optimum) float64 {
 // rate of the calls sent to it, and sends each call the cheaper way.
 type dynamicThreshold struct {
 	*powerRouter
-	plan           dynamicPlan
+	config         dynamicThresholdConfig
 	usage          usage
-	rejectionShare float64 // the rejection link's capacity over D
-	rejected       tally   // its load
-	offered        tally   // D, where it is not steady
+	rejectionShare float64    // the rejection link's capacity over D
+	rejected       runningSum // its load
+	offered        runningSum // D, where it is not steady
 	expiries       *eventq.Queue[expiry]
-	logWeight      struct{ of, is float64 } // the latest ln(ρ/u) of the rejection link
+	latest         struct{ weight, log float64 } // caches the rejection link's latest ρ/u and its logarithm
 }
 
-// expiry takes an amount off a link's phantom load, or off one of the policy's own tallies.
+// expiry takes an amount off an account: a link's phantom load, or one of the two below.
 type expiry struct {
 	amount  float64
 	account topology.LinkID
@@ -133,18 +140,18 @@ const (
 
 func (p *dynamicThreshold) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) {
 	p.expire(v.Now())
-	profitRate, offered := float64(r.Profit*r.Bandwidth), p.plan.offered
+	profitRate, offered := float64(r.Profit*r.Bandwidth), p.config.offered
 	if offered == 0 {
-		p.hold(offeredAccount, profitRate, p.imaginedEnd(v, r))
+		p.hold(offeredAccount, profitRate, p.phantomEnd(v, r))
 		offered = p.offered.total()
 	}
 	route := p.cheapest(v, r, p.logRejectionCost(r.Profit, p.rejectionShare*offered))
 	switch {
 	case route == nil:
-		p.hold(rejectedAccount, profitRate, p.imaginedEnd(v, r))
+		p.hold(rejectedAccount, profitRate, p.phantomEnd(v, r))
 		return sim.Decision{Reason: sim.TooCostly}, nil
-	case p.plan.phantoms && !routeFits(v, route):
-		end := p.imaginedEnd(v, r)
+	case p.config.phantoms && !routeFits(v, route):
+		end := p.phantomEnd(v, r)
 		for _, link := range route {
 			p.hold(link, p.usage[r.Class][link]*r.Bandwidth/v.Network().Link(link).Capacity, end)
 		}
@@ -161,22 +168,23 @@ func (p *dynamicThreshold) logRejectionCost(profit, capacity float64) float64 {
 		return math.Inf(-1)
 	case !(capacity > 0):
 		return math.Inf(1)
-	case profit/capacity != p.logWeight.of:
-		p.logWeight.of = profit / capacity
-		p.logWeight.is = portable.Log(p.logWeight.of)
+	case profit/capacity != p.latest.weight:
+		p.latest.weight = profit / capacity
+		p.latest.log = portable.Log(p.latest.weight)
 	}
-	return p.logWeight.is + p.logBase*p.rejected.total()/capacity
+	return p.latest.log + p.logBase*p.rejected.total()/capacity
 }
 
-// imaginedEnd returns when a call that is not carried stops counting: after a
-// fresh holding time, or its own where there is no distribution to draw from.
-func (p *dynamicThreshold) imaginedEnd(v *sim.View, r *traffic.Request) float64 {
-	if draw := p.plan.Traffic.Classes[r.Class].Holding.Draw; draw != nil && !r.Permanent() {
+// phantomEnd returns when a call that is not carried stops counting: after a newly
+// drawn holding time, or after its own duration if there is no distribution to draw from.
+func (p *dynamicThreshold) phantomEnd(v *sim.View, r *traffic.Request) float64 {
+	if draw := p.config.Traffic.Classes[r.Class].Holding.Draw; draw != nil && !r.Permanent() {
 		return r.Time + draw(v.Random())
 	}
 	return r.Time + r.Duration
 }
 
+// hold adds an amount to an account until end.
 func (p *dynamicThreshold) hold(account topology.LinkID, amount, end float64) {
 	p.account(account).add(amount)
 	if !math.IsInf(end, 1) {
@@ -185,7 +193,7 @@ func (p *dynamicThreshold) hold(account topology.LinkID, amount, end float64) {
 }
 
 func (p *dynamicThreshold) expire(now float64) {
-	now += float64(math.Abs(now) * 0x1p-52) // the engine's idea of the same instant
+	now = eventq.SameInstant(now)
 	for event := p.expiries.Pop(now); event != nil; event = p.expiries.Pop(now) {
 		p.account(event.Value.account).remove(event.Value.amount)
 		if event.Value.account >= 0 {
@@ -194,7 +202,7 @@ func (p *dynamicThreshold) expire(now float64) {
 	}
 }
 
-func (p *dynamicThreshold) account(id topology.LinkID) *tally {
+func (p *dynamicThreshold) account(id topology.LinkID) *runningSum {
 	switch id {
 	case rejectedAccount:
 		return &p.rejected
@@ -202,4 +210,66 @@ func (p *dynamicThreshold) account(id topology.LinkID) *tally {
 		return &p.offered
 	}
 	return &p.phantoms[id]
+}
+
+func (p dynamicThresholdConfig) assess(_ context.Context, o *Outcome) (Assessment, error) {
+	// The proof holds for any target that a flow attains, so the bound is exact for the one used.
+	least := o.Optimum.reservedLostProfit()
+	bound, observed := float64(20*p.epsilon), o.Metrics[metrics.LostProfitRatio]
+	if least != nil {
+		bound += least.Upper
+	}
+	g := metrics.Guarantee{
+		Theorem:    "Kamath, Palmon and Plotkin, Theorem 4.2",
+		Claim:      fmt.Sprintf("the share of profit lost is at most the optimum's plus 20 epsilon, %s", prose.Number(bound)),
+		Metric:     metrics.LostProfitRatio,
+		Bound:      bound,
+		Observed:   observed.Mean,
+		Conditions: p.conditions(least != nil),
+	}
+	g.Status = metrics.Judge(observed, proof.Exactly(bound), 1, g.Conditions)
+
+	assessment := Assessment{Guarantees: []metrics.Guarantee{g}}
+	if gap, far := losesFarMore(o); far && p.slack == papersSlack {
+		assessment.Advice = []string{gap +
+			"; the paper's slack of 18 is the cause, so try 0.3 with base = 1e5 and phantoms = false, or netsim tune"}
+	} else if least == nil && !p.Params.Given("target_rejection") {
+		assessment.Advice = []string{"took the least lost profit to be 0, as it is not known here; set target_rejection"}
+	}
+	return assessment, nil
+}
+
+func (p dynamicThresholdConfig) conditions(optimumKnown bool) []metrics.Condition {
+	share := p.epsilon * p.epsilon / p.logRatio
+	additive := !anyClass(p.Traffic, func(c traffic.Class) bool { return c.Source.Bursty() }) ||
+		!slices.Contains([]string{admission.EffectiveBandwidth, admission.Gaussian, admission.Exact}, p.Admission)
+	papersBase := math.Abs(p.logBase-p.logRatio/p.epsilon) <= 1e-9*p.logBase
+	conditions := append(markovianConditions(p.Traffic),
+		proof.Condition("steady-traffic", !p.Traffic.Scheduled, "the offered profit rate is constant", "needs traffic without a schedule"),
+		proof.Condition("additive-admission", additive, "a call fits while the reservations add up to the capacity",
+			fmt.Sprintf(`needs a rule that adds up reservations, such as "peak" or "hui", not %q`, p.Admission)),
+		proof.Condition("epsilon", p.epsilon <= 1.0/3, "epsilon is at most 1/3", "needs epsilon of at most 1/3"),
+		granularity(p.Setup, share, "call", p.Reservation),
+		papersConstant("slack", p.slack, papersSlack),
+		proof.Condition("base", papersBase, "base is the paper's", "needs the paper's base; leave it out"),
+		proof.Condition("phantoms", p.phantoms, "calls sent to full paths count on them", "needs phantoms = true"),
+	)
+	if p.offered > 0 {
+		conditions = append(conditions, p.profitGranularity(share))
+	}
+	if p.Params.Given("target_rejection") {
+		return append(conditions, proof.Condition("target_rejection", false, "", "needs the flow problem's own target_rejection; leave it out"))
+	}
+	return append(conditions, proof.Condition("optimum", optimumKnown, "the least lost profit is known",
+		"needs the least lost profit, which is not known here"))
+}
+
+func (p dynamicThresholdConfig) profitGranularity(share float64) metrics.Condition {
+	largest := 0.0
+	for _, class := range p.Traffic.Classes {
+		largest = max(largest, class.Profit.Max*class.Bandwidth.Max)
+	}
+	return proof.Condition("profit-granularity", largest/p.offered <= share,
+		fmt.Sprintf("a call brings at most %s of the offered profit, and %s is allowed", prose.Percent(largest/p.offered), prose.Percent(share)),
+		fmt.Sprintf("needs an offered profit rate of at least %s, not %s", atLeast(largest/share), prose.Number(p.offered)))
 }

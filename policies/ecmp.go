@@ -25,14 +25,14 @@ const (
 	equalCost = 1e-9
 )
 
-// nextHopTable holds the arcs on shortest paths to each target, for all
-// replications at once. They are found when a target is first called.
+// nextHopTable holds the arcs on shortest paths to each target, and is shared by all
+// replications. A target's arcs are found at the first request for it.
 type nextHopTable struct {
 	weights  []float64 // nil for hops
 	byTarget []atomic.Pointer[arcSet]
 }
 
-// arcSet has a bit for each way to cross a link.
+// arcSet is a bit set with two bits for each link, one for each direction.
 type arcSet []uint64
 
 func arcBit(from topology.NodeID, arc topology.Arc) uint {
@@ -99,7 +99,8 @@ func (p *ecmp) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) {
 		if len(p.choices) > 1 {
 			arc = p.choices[v.Random().IntN(len(p.choices))]
 		}
-		p.route, node = append(p.route, arc.Link), arc.Node
+		p.route = append(p.route, arc.Link)
+		node = arc.Node
 	}
 	return routeOr(p.route, sim.NoRoom)
 }
@@ -108,7 +109,7 @@ func (p *ecmp) nextHops(t *nextHopTable, target topology.NodeID) arcSet {
 	if held := t.byTarget[target].Load(); held != nil {
 		return *held
 	}
-	p.find(t, target)
+	p.findNextHops(t, target)
 	if p.bytes.Load() < maxNextHopBytes {
 		kept := slices.Clone(p.found)
 		t.byTarget[target].Store(&kept)
@@ -117,9 +118,9 @@ func (p *ecmp) nextHops(t *nextHopTable, target topology.NodeID) arcSet {
 	return p.found
 }
 
-// find marks the arcs that begin a shortest path. Each must also bring a call
-// nearer, if only by hops, or links of weight 0 would form loops.
-func (p *ecmp) find(t *nextHopTable, target topology.NodeID) {
+// findNextHops sets p.found to the arcs that begin a shortest path to target. An arc must
+// also lead strictly nearer, by weight or else by hops, or links of weight 0 would form loops.
+func (p *ecmp) findNextHops(t *nextHopTable, target topology.NodeID) {
 	tree := p.searcher.Toward(target, t.weights)
 	for node := range p.distances {
 		p.distances[node] = distance{hops: -1}

@@ -38,8 +38,8 @@ func prepareExponentialThreshold(s *Setup) (Plan, error) {
 	}}, nil
 }
 
-// exponentialThreshold is the practical relative of the papers' policies:
-// their link costs, with constants that have no proof behind them.
+// exponentialThreshold uses the exponential link costs of the papers' policies,
+// but with constants that work well in practice and have no proven guarantee.
 type exponentialThreshold struct {
 	router
 	cache     *costCache

@@ -41,17 +41,18 @@ func prepareExternal(s *Setup) (Plan, error) {
 	}}, nil
 }
 
-// findProgram looks for a bare name on PATH, and for any other from dir.
+// findProgram returns the path of command's program. It looks up a bare name on PATH, and resolves a relative path from dir.
 func findProgram(command []string, dir string) (string, error) {
 	if len(command) == 0 || command[0] == "" {
 		return "", errors.New(`missing; name the program and its arguments, as in ["python3", "policy.py"]`)
 	}
 	name := command[0]
 	if filepath.Base(name) != name && !filepath.IsAbs(name) {
-		var err error
-		if name, err = filepath.Abs(filepath.Join(dir, name)); err != nil {
+		absolute, err := filepath.Abs(filepath.Join(dir, name))
+		if err != nil {
 			return "", err
 		}
+		name = absolute
 	}
 	path, err := exec.LookPath(name)
 	if err != nil {
@@ -71,11 +72,13 @@ type external struct {
 }
 
 func (e *external) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) {
-	if e.message = e.message[:0]; e.requests == 0 {
-		var err error
-		if e.message, err = startMessage(e.setup, e.replication, v.Random().Uint32()); err != nil {
+	e.message = e.message[:0]
+	if e.requests == 0 {
+		start, err := startMessage(e.setup, e.replication, v.Random().Uint32())
+		if err != nil {
 			return sim.Decision{}, err
 		}
+		e.message = start
 	}
 	e.requests++
 	e.message = appendRequest(e.message, e.requests, v, r)

@@ -4,5 +4,5 @@ package policies
 
 import "syscall"
 
-// dieWithParent has no means here. If netsim is killed, a program sees the end of its input.
+// dieWithParent does nothing on these systems. If netsim is killed, the program sees the end of its input.
 func dieWithParent(*syscall.SysProcAttr) {}

@@ -2,5 +2,5 @@ package policies
 
 import "syscall"
 
-// dieWithParent covers a netsim that is itself killed.
+// dieWithParent has the kernel kill the program if netsim itself is killed.
 func dieWithParent(attributes *syscall.SysProcAttr) { attributes.Pdeathsig = syscall.SIGKILL }

@@ -14,7 +14,7 @@ import (
 // maxAnswerBytes allows a tree of a million links.
 const maxAnswerBytes = 16 << 20
 
-// program is a process that answers lines with lines. Its standard error is the user's.
+// program is a child process that answers each message with one line. It shares netsim's standard error.
 type program struct {
 	input, output *os.File
 	answers       *bufio.Scanner
@@ -39,7 +39,8 @@ func startProgram(ctx context.Context, cmd *exec.Cmd, timeout time.Duration) (*p
 		return nil, errors.Join(err, input.Close())
 	}
 	defer stdout.Close()
-	cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = stdin, stdout, os.Stderr, ownProcessGroup()
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = stdin, stdout, os.Stderr
+	cmd.SysProcAttr = ownProcessGroup()
 	if err := cmd.Start(); err != nil {
 		return nil, errors.Join(err, input.Close(), output.Close())
 	}
@@ -47,7 +48,7 @@ func startProgram(ctx context.Context, cmd *exec.Cmd, timeout time.Duration) (*p
 	p.answers.Buffer(nil, maxAnswerBytes)
 	p.running, p.stop = context.WithCancelCause(ctx)
 	p.watchdog = time.AfterFunc(time.Hour, func() { p.stop(errTimeout) })
-	p.watchdog.Stop()
+	p.watchdog.Stop() // exchange and Close start it
 	go func() {
 		_ = cmd.Wait() // the state tells how it ended
 		killProcessGroup(cmd.Process)
@@ -67,7 +68,7 @@ var errTimeout = errors.New("timeout")
 func (p *program) exchange(message []byte) ([]byte, error) {
 	p.watchdog.Reset(p.timeout)
 	defer p.watchdog.Stop()
-	// If the write fails, what the program printed or how it ended says more.
+	// A failed write is ignored: the program's output or exit status, read below, explains it better.
 	_, _ = p.input.Write(message)
 	if p.answers.Scan() && p.running.Err() == nil {
 		return p.answers.Bytes(), nil
@@ -89,7 +90,7 @@ func (p *program) Close() error {
 	p.watchdog.Reset(p.timeout)
 	defer p.watchdog.Stop()
 	defer p.stop(nil)
-	// Neither error matters: the pipes may be closed already, and last words are ignored.
+	// Neither error matters: the pipes may be closed already, and any further output is discarded.
 	_ = p.input.Close()
 	_, _ = io.Copy(io.Discard, p.output)
 	<-p.exited

@@ -99,16 +99,10 @@ func startMessage(s *Setup, replication int, seed uint32) ([]byte, error) {
 	return append(message, '\n'), err
 }
 
-// appendRequest writes by hand, since it runs for every request.
+// appendRequest appends a request's line of JSON. It runs for every request, so it avoids the slower encoding/json.
 func appendRequest(b []byte, id int64, v *sim.View, r *traffic.Request) []byte {
 	field := func(prefix string, x float64) { b = appendNumber(append(b, prefix...), x) }
-	// next starts a list's item, and leaves out the comma before the first.
-	next := func() string {
-		if b[len(b)-1] == '[' {
-			return ""
-		}
-		return ","
-	}
+	endList := func(suffix string) { b = append(bytes.TrimSuffix(b, []byte(",")), suffix...) }
 	field(`{"id":`, float64(id))
 	field(`,"time":`, r.Time)
 	field(`,"class":`, float64(r.Class))
@@ -122,18 +116,18 @@ func appendRequest(b []byte, id int64, v *sim.View, r *traffic.Request) []byte {
 	field(`,"profit":`, r.Profit)
 	b = append(b, `,"free":[`...)
 	for _, link := range v.Changed() {
-		b = append(b, next()...)
 		field("[", float64(link))
 		field(",", v.Free(link))
-		b = append(b, ']')
+		b = append(b, "],"...)
 	}
-	b = append(b, `],"full":[`...)
+	endList(`],"full":[`)
 	for link := range topology.LinkID(v.Network().NumLinks()) {
 		if !v.Fits(link) {
-			field(next(), float64(link))
+			b = append(appendNumber(b, float64(link)), ',')
 		}
 	}
-	return append(b, "]}\n"...)
+	endList("]}\n")
+	return b
 }
 
 // parseAnswer is strict, so that a misspelt key is not taken for a rejection.
@@ -156,7 +150,8 @@ func decodeAnswer(line []byte, id int64) (d sim.Decision, err error) {
 	line = bytes.TrimSpace(line)
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
-	switch err := decoder.Decode(&answer); {
+	err = decoder.Decode(&answer)
+	switch {
 	case !bytes.HasPrefix(line, []byte("{")) || err == nil && decoder.InputOffset() < int64(len(line)):
 		return d, errors.New("that is not one JSON object")
 	case err != nil:
@@ -167,10 +162,10 @@ func decodeAnswer(line []byte, id int64) (d sim.Decision, err error) {
 		return d, errors.New(`its "route" is not a list of links' positions`)
 	case len(d.Route) == 0:
 		d.Reason = sim.Reason(cmp.Or(text.OneLine(answer.Reason), "rejected"))
+	case answer.Bandwidth != nil && *answer.Bandwidth <= 0:
+		return d, errors.New(`its "bandwidth" is not above 0`)
 	case answer.Bandwidth != nil:
-		if d.Bandwidth = *answer.Bandwidth; d.Bandwidth <= 0 {
-			return d, errors.New(`its "bandwidth" is not above 0`)
-		}
+		d.Bandwidth = *answer.Bandwidth
 	}
 	return d, nil
 }

@@ -10,5 +10,5 @@ func ownProcessGroup() *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{CreationFlags: syscall.CREATE_NEW_PROCESS_GROUP}
 }
 
-// killProcessGroup has no counterpart here. What a program has started sees the end of its input.
+// killProcessGroup does nothing on Windows. The program's child processes see the end of their input.
 func killProcessGroup(*os.Process) {}

@@ -37,24 +37,24 @@ func init() {
 
 var epsilonRange = Range{Min: 1e-9, Max: 1, IncludeMin: true, IncludeMax: true}
 
-// kppPlan holds the constants of §3 of Kamath, Palmon and Plotkin, "Routing and
+// kppConfig holds the constants of §3 of Kamath, Palmon and Plotkin, "Routing and
 // admission control in general topology networks with Poisson arrivals".
-type kppPlan struct {
+type kppConfig struct {
 	*Setup
 	epsilon, p float64
-	logOdds    float64 // ln(m/p)
+	logRatio   float64 // ln(m/p)
 }
 
 func prepareKPPCongestion(s *Setup) (Plan, error) {
-	plan := kppPlan{Setup: s, epsilon: s.Params.Number("epsilon"), p: s.Params.Number("p")}
-	plan.logOdds = portable.Log(float64(s.Network.NumLinks())) - portable.Log(plan.p)
+	config := kppConfig{Setup: s, epsilon: s.Params.Number("epsilon"), p: s.Params.Number("p")}
+	config.logRatio = portable.Log(float64(s.Network.NumLinks())) - portable.Log(config.p)
 	logShares := sync.OnceValue(func() [][]float64 { return lazyUsage(s)().logShares(s.Network) })
 	return Plan{
 		New: func(Replication) (sim.Policy, error) {
-			return kppCongestion{newPowerRouter(s, linksWithRoom, plan.logOdds/plan.epsilon, logShares())}, nil
+			return kppCongestion{newPowerRouter(s, linksWithRoom, config.logRatio/config.epsilon, logShares())}, nil
 		},
-		Quantile: plan.p,
-		Assess:   plan.assess,
+		Quantile: config.p,
+		Assess:   config.assess,
 	}, nil
 }
 
@@ -65,7 +65,7 @@ func (p kppCongestion) Decide(v *sim.View, r *traffic.Request) (sim.Decision, er
 	return routeOr(p.cheapest(v, r, math.Inf(1)), sim.NoRoom)
 }
 
-func (p kppPlan) assess(_ context.Context, o *Outcome) (Assessment, error) {
+func (p kppConfig) assess(_ context.Context, o *Outcome) (Assessment, error) {
 	least, feasible := proof.Exactly(1), proof.Condition("optimum", false, "", "needs the optimal congestion, which is not known here")
 	if o.Optimum.Congestion != nil {
 		least = *o.Optimum.Congestion
@@ -84,7 +84,7 @@ func (p kppPlan) assess(_ context.Context, o *Outcome) (Assessment, error) {
 			acceptsEveryCall(p.Setup),
 			feasible,
 			proof.Condition("epsilon", p.epsilon < 1.0/3, "epsilon is below 1/3", "needs epsilon below 1/3"),
-			granularity(p.Setup, p.epsilon*p.epsilon/p.logOdds, "call", p.Reservation),
+			granularity(p.Setup, p.epsilon*p.epsilon/p.logRatio, "call", p.Reservation),
 		),
 	}
 	g.Status = metrics.Judge(observed, bound, math.Inf(1), g.Conditions)

@@ -14,23 +14,18 @@ import (
 )
 
 const (
-	maxPaths       = 1000
-	maxPairSlots   = 1 << 21
-	maxDetourBytes = 256 << 20 // in all of a policy's tables
+	maxPaths          = 1000
+	maxPairSlots      = 1 << 21
+	maxAlternateBytes = 256 << 20 // in all of a policy's tables
 )
 
-// pathCount declares k. A default of 0 is derived.
+// pathCount declares the parameter k. A default of 0 means that the policy derives it from the scenario.
 func pathCount(doc string, byDefault float64) Parameter {
 	return Parameter{
 		Name: "k", Doc: doc, Kind: Integer, Default: Value{Number: byDefault},
 		Range:  Range{Min: 1, Max: maxPaths, IncludeMin: true, IncludeMax: true},
 		Search: Search{From: 1, To: 8},
 	}
-}
-
-var routeWeight = Parameter{
-	Name: "weight", Kind: Text, Default: Value{Text: weightHops},
-	Doc: `what a route minimises: "hops", "inverse-capacity" or a numeric attribute of the links`,
 }
 
 var trunkReserve = Parameter{
@@ -53,23 +48,23 @@ func pairSlot(net *topology.Network, r *traffic.Request) int {
 	return int(pair)
 }
 
-// pathTable holds each pair's k shortest paths, for all replications at once.
+// pathTable holds each pair's k shortest paths, and is shared by all replications.
 // The first is the route of shortest-path. The others are found when a call
 // first needs them, and kept while there is memory for them.
 type pathTable struct {
 	*routeTable
-	k       int
-	allot   sync.Once
-	detours []atomic.Pointer[detours] // by pair slot
-	bytes   *atomic.Int64
+	k          int
+	allocate   sync.Once
+	alternates []atomic.Pointer[alternates] // by pair slot
+	bytes      *atomic.Int64                // the memory that all of the policy's tables take
 }
 
-type detours struct {
+type alternates struct {
 	source, target topology.NodeID
 	paths          [][]topology.LinkID
 }
 
-// planWithPaths plans a policy that chooses among k paths, by its "weight" parameter.
+// planWithPaths returns the Plan of a policy that chooses among the k shortest paths under its "weight" parameter.
 func planWithPaths(s *Setup, k float64, policy func(pathReader) sim.Policy) (Plan, error) {
 	weights, err := linkWeights(s.Network, s.Params.Text("weight"))
 	if err != nil {
@@ -82,13 +77,14 @@ func planWithPaths(s *Setup, k float64, policy func(pathReader) sim.Policy) (Pla
 	return Plan{New: func(r Replication) (sim.Policy, error) {
 		for _, t := range tables {
 			t.open()
-			t.allot.Do(func() { t.detours = make([]atomic.Pointer[detours], pairSlots(t.net)) })
+			t.allocate.Do(func() { t.alternates = make([]atomic.Pointer[alternates], pairSlots(t.net)) })
 		}
-		return policy(pathReader{ctx: cmp.Or(r.Context, context.Background()), tables: tables, searcher: topology.NewSearcher(s.Network)}), nil
+		ctx := cmp.Or(r.Context, context.Background())
+		return policy(pathReader{ctx: ctx, tables: tables, searcher: topology.NewSearcher(s.Network)}), nil
 	}}, nil
 }
 
-// extendRouteTables returns, by class, what extend makes of its route table. Classes that share one share the result.
+// extendRouteTables returns extend of each class's route table. Classes that share a table share the result.
 func extendRouteTables[T any](s *Setup, weights []float64, extend func(*routeTable) *T) []*T {
 	routes := routeTablesByClass(s, weights)
 	byClass := make([]*T, len(routes))
@@ -102,7 +98,7 @@ func extendRouteTables[T any](s *Setup, weights []float64, extend func(*routeTab
 	return byClass
 }
 
-// pathReader is one replication's means of reading path tables.
+// pathReader reads the shared path tables, with buffers of its own for one replication.
 type pathReader struct {
 	ctx      context.Context
 	tables   []*pathTable // by class
@@ -125,7 +121,7 @@ func (p *pathReader) others(r *traffic.Request, first []topology.LinkID) ([][]to
 	if t.k == 1 || len(first) == 0 {
 		return nil, nil
 	}
-	slot := &t.detours[pairSlot(t.net, r)]
+	slot := &t.alternates[pairSlot(t.net, r)]
 	held := slot.Load()
 	if held != nil && held.source == r.Source && held.target == r.Target {
 		return held.paths, nil
@@ -133,21 +129,21 @@ func (p *pathReader) others(r *traffic.Request, first []topology.LinkID) ([][]to
 	if err := p.ctx.Err(); err != nil {
 		return nil, err
 	}
-	paths := t.nearPaths(r.Source, r.Target)
+	paths := t.shortPaths(r.Source, r.Target)
 	if len(paths) < t.k {
 		paths = p.searcher.KCheapest(r.Source, r.Target, t.weights, t.k)
 	}
 	paths = slices.DeleteFunc(paths, func(path []topology.LinkID) bool { return slices.Equal(path, first) })
 	paths = paths[:min(len(paths), t.k-1)]
-	if held == nil && t.bytes.Load() < maxDetourBytes && slot.CompareAndSwap(nil, &detours{r.Source, r.Target, paths}) {
-		t.bytes.Add(footprint(paths))
+	if held == nil && t.bytes.Load() < maxAlternateBytes && slot.CompareAndSwap(nil, &alternates{r.Source, r.Target, paths}) {
+		t.bytes.Add(bytesOf(paths))
 	}
 	return paths, nil
 }
 
-// nearPaths returns up to k paths of one or two hops, if paths are ranked by
-// hops. On a dense network they spare a search for each link of each path.
-func (t *pathTable) nearPaths(source, target topology.NodeID) [][]topology.LinkID {
+// shortPaths returns up to k paths of one or two hops, if paths are ranked by hops.
+// On a dense network there are usually k of them, which saves the many searches of KCheapest.
+func (t *pathTable) shortPaths(source, target topology.NodeID) [][]topology.LinkID {
 	if t.weights != nil {
 		return nil
 	}
@@ -167,20 +163,10 @@ func (t *pathTable) nearPaths(source, target topology.NodeID) [][]topology.LinkI
 	return paths
 }
 
-func footprint(paths [][]topology.LinkID) int64 {
+func bytesOf(paths [][]topology.LinkID) int64 {
 	bytes := 32 + 24*cap(paths)
 	for _, path := range paths {
 		bytes += 4 * cap(path)
 	}
 	return int64(bytes)
-}
-
-// fitsBeside reports whether the request fits route and leaves reserve free on each link.
-func fitsBeside(v *sim.View, route []topology.LinkID, reserve float64) bool {
-	for _, link := range route {
-		if !v.Fits(link) || reserve > 0 && v.Spare(link) < reserve {
-			return false
-		}
-	}
-	return true
 }

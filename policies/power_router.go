@@ -9,35 +9,35 @@ import (
 	"netsim/traffic"
 )
 
-// widestExponent leaves room in a float64 for a sum of terms of e^±widestExponent.
-const widestExponent = 600
+// maxExponent keeps costs between e^-maxExponent and e^maxExponent, where their sums neither overflow nor lose digits.
+const maxExponent = 600
 
-var cheapestExact, dearestExact = portable.Exp(-widestExponent), portable.Exp(widestExponent)
+var minExactCost, maxExactCost = portable.Exp(-maxExponent), portable.Exp(maxExponent)
 
-// powerRouter searches under the link costs (r/u) a^λ of Kamath, Palmon and
-// Plotkin, for each unit of a call's bandwidth. They may span far more than a
-// float64, so it keeps them relative to e^shift, and moves the shift whenever a
-// route's cost falls outside the range in which it is exact.
+// powerRouter searches under the link costs (r/u) a^λ of Kamath, Palmon and Plotkin, for each unit of a call's
+// bandwidth: r is what it reserves, u the capacity and λ the fullness. The costs may span far more than a float64
+// can, so they are stored divided by e^shift. If a route's cost falls outside the exact range, the router
+// moves the shift and searches again.
 type powerRouter struct {
 	router
 	cache   *costCache
-	logBase float64
+	logBase float64 // ln a
 	shift   float64
 	// logShares holds ln(r/u) by class and link, and logShare is the row of the request.
 	logShares [][]float64
 	logShare  []float64
-	phantoms  []tally // by link: relative load to count beside that of real calls
+	phantoms  []runningSum // by link: relative load to count beside that of real calls
 }
 
 func newPowerRouter(s *Setup, use linkUse, logBase float64, logShares [][]float64) *powerRouter {
 	p := &powerRouter{
 		router: newRouter(s.Network), logBase: logBase, logShares: logShares,
-		phantoms: make([]tally, s.Network.NumLinks()),
+		phantoms: make([]runningSum, s.Network.NumLinks()),
 	}
 	p.cache = newCostCache(s, use, func(v *sim.View, link topology.LinkID) float64 {
 		exponent := p.logCost(v, link) - p.shift
-		if exponent > widestExponent {
-			return dearestExact
+		if exponent > maxExponent {
+			return maxExactCost
 		}
 		return portable.Exp(exponent)
 	})
@@ -56,28 +56,24 @@ func (u usage) logShares(net *topology.Network) [][]float64 {
 }
 
 func (p *powerRouter) logCost(v *sim.View, link topology.LinkID) float64 {
-	logCost := float64(p.logBase*(v.Fullness(link)+p.phantoms[link].total())) + p.logShare[link]
-	if logCost < math.MaxFloat64 {
-		return logCost
-	}
-	return math.MaxFloat64
+	return finite(float64(p.logBase*(v.Fullness(link)+p.phantoms[link].total())) + p.logShare[link])
 }
 
 // cheapest returns the cheapest route, or nil if the logarithm of its cost is above logLimit.
 func (p *powerRouter) cheapest(v *sim.View, r *traffic.Request, logLimit float64) []topology.LinkID {
 	p.logShare = p.logShares[r.Class]
-	// After its first two moves the shift only falls, by widestExponent or more at a time.
+	// The loop ends, since after its first two moves the shift only falls, by maxExponent or more at a time.
 	for {
 		limit := portable.Exp(logLimit - p.shift)
 		route, cost := p.route(r, p.cache.costs(v, r), limit)
 		switch {
-		case route == nil && limit >= cheapestExact, math.IsInf(logLimit, -1):
+		case route == nil && limit >= minExactCost, math.IsInf(logLimit, -1):
 			return nil
-		case route == nil:
+		case route == nil: // the limit is too small to be exact
 			p.shift = logLimit
-		case cost >= cheapestExact && cost < dearestExact:
+		case cost >= minExactCost && cost < maxExactCost:
 			return route
-		default:
+		default: // centre the range on the route's most expensive link
 			p.shift = math.Inf(-1)
 			for _, link := range route {
 				p.shift = max(p.shift, p.logCost(v, link))

@@ -13,33 +13,33 @@ import (
 )
 
 const (
-	// maxBookSize keeps a slot book within about 500 MB.
-	maxBookSize = 1 << 25
+	// maxSlotPrices keeps the table of slot prices within about 500 MB.
+	maxSlotPrices = 1 << 25
 	// maxSlot is the last slot that rounding leaves distinct from its neighbours.
 	maxSlot = 1 << 48
-	// offers is the number of equal steps between a negotiable call's least bandwidth and its full one.
-	offers = 16
+	// negotiationSteps is the number of equal steps between a negotiable call's least bandwidth and its full one.
+	negotiationSteps = 16
 )
 
 // routeOrBlock accepts a call on its cheapest route if that costs no more than the call is worth.
 type routeOrBlock struct {
-	*blockPlan
+	*routeOrBlockConfig
 	router
-	book  slotBook
-	audit profitAudit
+	prices slotPrices
+	audit  profitAudit
 
-	// These describe the request being decided. Money is for one unit of its bandwidth.
-	class      *blockClass
+	// These describe the request being decided. Costs and worth are for one unit of its bandwidth.
+	class      *routeOrBlockClass
 	stretches  []stretch
 	cost       []float64 // by link
 	worth, fee float64   // the fee is the set-up cost of one link
 }
 
-func newRouteOrBlock(plan *blockPlan) *routeOrBlock {
-	links := plan.Network.NumLinks()
+func newRouteOrBlock(config *routeOrBlockConfig) *routeOrBlock {
+	links := config.Network.NumLinks()
 	return &routeOrBlock{
-		blockPlan: plan, router: newRouter(plan.Network), book: newSlotBook(links),
-		audit: profitAudit{plan: plan, block: -1}, cost: make([]float64, links),
+		routeOrBlockConfig: config, router: newRouter(config.Network), prices: newSlotPrices(links),
+		audit: profitAudit{config: config, block: -1}, cost: make([]float64, links),
 	}
 }
 
@@ -60,9 +60,10 @@ func (p *routeOrBlock) Decide(v *sim.View, r *traffic.Request) (sim.Decision, er
 	if !p.hasRoom(v, route, least) {
 		p.audit.overruled++
 		for link := range topology.LinkID(len(p.cost)) {
-			p.cost[link] = priceIf(p.hasRoom(v, []topology.LinkID{link}, least), p.cost[link])
+			p.cost[link] = costIf(p.hasRoom(v, []topology.LinkID{link}, least), p.cost[link])
 		}
-		if route, _ = p.route(r, p.cost, p.worth); route == nil {
+		route, _ = p.route(r, p.cost, p.worth)
+		if route == nil {
 			return sim.Decision{Reason: sim.NoRoom}, nil
 		}
 	}
@@ -77,13 +78,15 @@ func (p *routeOrBlock) Decide(v *sim.View, r *traffic.Request) (sim.Decision, er
 
 // quote works out what r is worth and what each link would cost it.
 func (p *routeOrBlock) quote(r *traffic.Request) error {
-	p.class, p.stretches = &p.classes[r.Class], p.appendStretches(p.stretches[:0], r)
+	p.class = &p.classes[r.Class]
+	p.stretches = p.appendStretches(p.stretches[:0], r)
 	first, end := p.stretches[0].first, p.stretches[len(p.stretches)-1].end
-	if !(math.Abs(first) < maxSlot) || math.IsInf(end, 1) || p.book.size() > maxBookSize {
-		return &ParameterError{Name: "slot", Problem: "a slot of " + prose.Amount(p.slot, p.Traffic.TimeUnit) + " is too short to keep the books of these calls; set a longer one"}
+	if !(math.Abs(first) < maxSlot) || math.IsInf(end, 1) || p.prices.size() > maxSlotPrices {
+		return &ParameterError{Name: "slot", Problem: "a slot of " + prose.Amount(p.slot, p.Traffic.TimeUnit) +
+			" is too short to keep the books of these calls; set a longer one"}
 	}
-	p.book.advance(first)
-	p.audit.advance(first, &p.book)
+	p.prices.advance(first)
+	p.audit.advance(first, &p.prices)
 	if end-first > p.maxSlots && r.Duration > p.maxDuration || end > p.lastSlot {
 		p.audit.overlong++
 		p.audit.longest = max(p.audit.longest, float64((end-first)*p.slot))
@@ -94,8 +97,9 @@ func (p *routeOrBlock) quote(r *traffic.Request) error {
 		slots += float64(s.factor * (s.end - s.first))
 	}
 	p.worth = finite(p.profitScale * (r.Profit / p.lowestProfit) * p.class.largest * slots)
-	p.book.quote(p.cost, p.class.usage, p.stretches)
-	if p.fee = 0; p.class.SetupCost > 0 {
+	p.prices.quote(p.cost, p.class.usage, p.stretches)
+	p.fee = 0
+	if p.class.SetupCost > 0 {
 		p.fee = finite(p.worth * (p.class.SetupCost / (r.Profit * r.Bandwidth * p.Traffic.Span(r))))
 		for link := range p.cost {
 			p.cost[link] += p.fee
@@ -112,7 +116,7 @@ func (p *routeOrBlock) growth(link topology.LinkID, rate float64) float64 {
 	return portable.Expm1(p.logMu * (rate * p.class.usage[link] / p.capacity(link)))
 }
 
-func (p *blockPlan) capacity(link topology.LinkID) float64 {
+func (p *routeOrBlockConfig) capacity(link topology.LinkID) float64 {
 	return p.share * p.Network.Link(link).Capacity
 }
 
@@ -125,8 +129,8 @@ func (p *routeOrBlock) hasRoom(v *sim.View, route []topology.LinkID, bandwidth f
 		}
 		for i := 0; p.share < 1 && i < len(p.stretches); i++ {
 			s := &p.stretches[i]
-			price, growth := p.book.highest(link, s), p.growth(link, s.factor*bandwidth)
-			if (price+float64((price+1)*growth))/(p.mu-1) > 1+1e-9 {
+			price, growth := p.prices.highest(link, s), p.growth(link, s.factor*bandwidth)
+			if (price+float64((price+1)*growth))/(p.mu-1) > 1+1e-9 { // a full link's price is μ - 1
 				return false
 			}
 		}
@@ -134,30 +138,30 @@ func (p *routeOrBlock) hasRoom(v *sim.View, route []topology.LinkID, bandwidth f
 	return true
 }
 
-// negotiate returns the highest bandwidth on offer that has room, and whose last
-// piece of the least size is still worth its cost with the rest already booked.
+// negotiate returns the highest bandwidth to grant, in equal steps from asked down to least. It must have
+// room, and its last piece of size least must still be worth its cost once the rest is booked.
 func (p *routeOrBlock) negotiate(v *sim.View, route []topology.LinkID, least, asked float64) float64 {
 	if least == asked {
 		return asked
 	}
-	offer := func(cuts int) float64 { return max(asked-float64((asked-least)*float64(cuts)/offers), least) }
-	cuts := sort.Search(offers, func(cuts int) bool {
+	offer := func(cuts int) float64 { return max(asked-float64((asked-least)*float64(cuts)/negotiationSteps), least) }
+	cuts := sort.Search(negotiationSteps, func(cuts int) bool {
 		return p.hasRoom(v, route, offer(cuts)) && p.costAfter(route, offer(cuts)-least) <= p.worth
 	})
-	if cuts == offers {
+	if cuts == negotiationSteps {
 		return least
 	}
 	return offer(cuts)
 }
 
-// costAfter returns what a route would cost the request if so much of it were booked.
+// costAfter returns what a route would cost the request once the given part of its bandwidth is booked.
 func (p *routeOrBlock) costAfter(route []topology.LinkID, bandwidth float64) float64 {
 	cost := 0.0
 	for _, link := range route {
 		cost += p.cost[link]
 		for i := range p.stretches {
 			if s := &p.stretches[i]; s.factor > 0 {
-				powers := p.book.sum(link, s) + (s.end - s.first)
+				powers := p.prices.sum(link, s) + (s.end - s.first)
 				cost += float64(powers * p.growth(link, s.factor*bandwidth) * s.factor * p.class.usage[link])
 			}
 		}
@@ -165,16 +169,17 @@ func (p *routeOrBlock) costAfter(route []topology.LinkID, bandwidth float64) flo
 	return cost
 }
 
-func (p *routeOrBlock) accept(route []topology.LinkID, bandwidth, net float64, forGood bool) {
+// accept books a call on its route and records its net worth. If forever is set, the call also holds all later slots.
+func (p *routeOrBlock) accept(route []topology.LinkID, bandwidth, net float64, forever bool) {
 	var potential, held float64
 	for _, link := range route {
 		for i := range slices.Backward(p.stretches) {
 			s := &p.stretches[i]
 			growth := p.growth(link, s.factor*bandwidth)
-			if forGood {
-				p.book.raiseForGood(link, s.to, growth)
+			if forever {
+				p.prices.raiseForever(link, s.to, growth)
 			}
-			rise, highest := p.book.raise(link, s, growth)
+			rise, highest := p.prices.raise(link, s, growth)
 			potential += float64(rise * p.capacity(link))
 			held += float64(s.factor * (s.end - s.first) * p.class.usage[link])
 			if highest > p.audit.highestPrice {
@@ -185,5 +190,5 @@ func (p *routeOrBlock) accept(route []topology.LinkID, bandwidth, net float64, f
 	p.audit.win(net, potential, float64(held*bandwidth))
 }
 
-// Report gives the audit's findings to the plan's assessment.
+// Report passes the audit's findings to assess.
 func (p *routeOrBlock) Report() map[string]float64 { return p.audit.report() }

@@ -5,13 +5,12 @@ import (
 
 	"netsim/internal/base/portable"
 	"netsim/topology"
-	"netsim/traffic"
 )
 
-// profitAudit bounds the offline profit of one replication of route-or-block
-// from above, over the whole run and over windows, as the run goes.
+// profitAudit keeps an upper bound on the offline profit of one replication of route-or-block,
+// for the whole run and for each window, and notes where the theorem's conditions fail.
 type profitAudit struct {
-	plan        *blockPlan
+	config      *routeOrBlockConfig
 	run, window profitTotals
 
 	origin, block float64 // time is cut into blocks of T slots, from the first request's slot
@@ -22,7 +21,7 @@ type profitAudit struct {
 	held                float64 // the accepted calls' rates, summed over links and slots
 	highestPrice        float64
 	overruled, overlong float64 // calls whose cheapest route had no room; calls longer than T
-	longest             float64
+	longest             float64 // the duration of the longest overlong call
 }
 
 // profitTotals are in the units of a call's worth.
@@ -52,6 +51,7 @@ func (a *profitAudit) offer(worth, surplus float64) {
 	}
 }
 
+// win records an accepted call: its net worth, the rise in the potential, and its rates summed over links and slots.
 func (a *profitAudit) win(net, potential, held float64) {
 	for _, t := range [...]*profitTotals{&a.run, &a.window} {
 		t.won, t.potential = t.won+net, t.potential+potential
@@ -59,24 +59,24 @@ func (a *profitAudit) win(net, potential, held float64) {
 	a.wonInBlock, a.held = a.wonInBlock+net, a.held+held
 }
 
-// advance moves on to a slot, at which the book begins.
-func (a *profitAudit) advance(slot float64, book *slotBook) {
+// advance moves on to a slot, closing a block or window that ends before it. The prices must already begin at that slot.
+func (a *profitAudit) advance(slot float64, prices *slotPrices) {
 	if a.block < 0 {
 		a.origin, a.block = slot, 0
 	}
-	block := math.Floor((slot - a.origin) / a.plan.maxSlots)
+	block := math.Floor((slot - a.origin) / a.config.maxSlots)
 	if block == a.block {
 		return
 	}
-	if math.Floor(block/a.plan.windowBlocks) != math.Floor(a.block/a.plan.windowBlocks) {
+	if math.Floor(block/a.config.windowBlocks) != math.Floor(a.block/a.config.windowBlocks) {
 		a.closeWindow()
 		a.window, a.wonBefore = profitTotals{}, 0
-		// A window is set against the block before it, whether or not its own first blocks had calls.
-		if first := math.Floor(block/a.plan.windowBlocks) * a.plan.windowBlocks; a.block+1 == first {
+		// A window is credited with the profit of the block just before it, even if its own first blocks had no calls.
+		if first := math.Floor(block/a.config.windowBlocks) * a.config.windowBlocks; a.block+1 == first {
 			a.wonBefore = a.wonInBlock
 		}
-		for link := range topology.LinkID(a.plan.Network.NumLinks()) {
-			a.window.potential += float64(a.plan.capacity(link) * book.outstanding(link))
+		for link := range topology.LinkID(a.config.Network.NumLinks()) {
+			a.window.potential += float64(a.config.capacity(link) * prices.outstanding(link))
 		}
 	}
 	a.block, a.wonInBlock = block, 0
@@ -90,25 +90,22 @@ func (a *profitAudit) closeWindow() {
 // stretched calls. It is Lemma 3.3 with each call's surplus in place of its
 // whole profit, which is tighter, and true even of calls that found no room.
 func (a *profitAudit) offline(t profitTotals) float64 {
-	p := a.plan
+	p := a.config
 	// The lemma needs routes within a known factor of the cheapest, and every booked slot counted.
-	unproven := hasMulticast(p.Traffic) && (p.Network.Directed() || hasSetupCosts(p.Traffic)) || p.Traffic.Horizon > 0 && a.overlong > 0
+	unproven := hasMulticast(p.Traffic) && (p.Network.Directed() || hasSetupCosts(p.Traffic)) ||
+		p.Traffic.Horizon > 0 && a.overlong > 0
 	if bound := float64(p.treeFactor()*t.potential) + t.surplus; bound < t.offered && !unproven {
 		return bound
 	}
 	return t.offered
 }
 
-// treeFactor returns by how much a route that the policy finds may cost more than the cheapest.
-func (p *blockPlan) treeFactor() float64 {
+// treeFactor returns the factor by which a route that the policy finds may cost more than the cheapest.
+func (p *routeOrBlockConfig) treeFactor() float64 {
 	if hasMulticast(p.Traffic) {
 		return 2
 	}
 	return 1
-}
-
-func hasSetupCosts(model *traffic.Model) bool {
-	return anyClass(model, func(c traffic.Class) bool { return c.SetupCost > 0 })
 }
 
 // profitRatio returns offline/won: 1 if neither has any profit, and +Inf if it is undefined.
@@ -129,7 +126,7 @@ func (a *profitAudit) report() map[string]float64 {
 		reportOffline:     a.offline(a.run),
 		reportWorstWindow: a.worstWindow,
 		reportHeld:        a.held,
-		reportPeak:        a.plan.share * portable.Log1p(a.highestPrice) / a.plan.logMu,
+		reportPeak:        a.config.share * portable.Log1p(a.highestPrice) / a.config.logMu,
 		reportOverruled:   a.overruled,
 		reportOverlong:    a.overlong,
 		reportLongest:     a.longest,

@@ -20,7 +20,7 @@ const (
 	defaultOverflowTarget               = 0.01
 )
 
-func (p *blockPlan) assess(ctx context.Context, o *Outcome) (Assessment, error) {
+func (p *routeOrBlockConfig) assess(ctx context.Context, o *Outcome) (Assessment, error) {
 	var a Assessment
 	if p.share < 1 {
 		a.Guarantees = append(a.Guarantees, p.overflowGuarantee(o))
@@ -30,7 +30,7 @@ func (p *blockPlan) assess(ctx context.Context, o *Outcome) (Assessment, error) 
 		return a, err
 	}
 	a.Guarantees = append(a.Guarantees, profit)
-	// The windows have the same conditions, so unless asked for they are not shown to fail again.
+	// The window guarantee has the same conditions. If they fail, show it only when the scenario sets a window.
 	if !hasPermanent(p.Traffic) && (profit.Status != metrics.NotApplicable || p.Params.Given("window")) {
 		a.Guarantees = append(a.Guarantees, p.windowGuarantee(o))
 	}
@@ -41,7 +41,7 @@ func (p *blockPlan) assess(ctx context.Context, o *Outcome) (Assessment, error) 
 	return a, nil
 }
 
-func (p *blockPlan) advice(o *Outcome) []string {
+func (p *routeOrBlockConfig) advice(o *Outcome) []string {
 	gap, far := losesFarMore(o)
 	switch {
 	case far && p.share < 1:
@@ -64,31 +64,33 @@ func highest(reports []map[string]float64, key string) float64 {
 }
 
 // capacityConditions are those of Lemma 3.1.
-func (p *blockPlan) capacityConditions(o *Outcome) []metrics.Condition {
+func (p *routeOrBlockConfig) capacityConditions(o *Outcome) []metrics.Condition {
 	piece := func(i int, link topology.LinkID) float64 {
 		class := &p.Traffic.Classes[i]
 		return p.Reservation(i, link) * min(cmp.Or(class.Negotiable/class.Bandwidth.Max, 1), 1)
 	}
+	overlong := highest(o.Reports, reportOverlong)
 	remedy := fmt.Sprintf("needs max_duration of at least %s, or a max on the holding time; one replication had %s longer than %s",
-		p.timeAtLeast(highest(o.Reports, reportLongest)), prose.Count(int(highest(o.Reports, reportOverlong)), "call"), prose.Amount(p.maxDuration, p.Traffic.TimeUnit))
+		p.timeAtLeast(highest(o.Reports, reportLongest)), prose.Count(int(overlong), "call"), prose.Amount(p.maxDuration, p.Traffic.TimeUnit))
 	if p.Traffic.Horizon > 0 && !p.Params.Given("max_duration") {
 		remedy = "needs all calls permanent, or none: some outlast the time at which permanent ones stop earning"
 	}
 	return []metrics.Condition{
 		granularity(p.Setup, p.share/portable.Log2(p.mu), "call", piece),
-		proof.Condition("duration", highest(o.Reports, reportOverlong) == 0, fmt.Sprintf("no call is longer than T = %s slots", prose.Number(p.maxSlots)), remedy),
+		proof.Condition("duration", overlong == 0, fmt.Sprintf("no call is longer than T = %s slots", prose.Number(p.maxSlots)), remedy),
 		papersConstant("mu", p.mu, p.papersMu),
 		papersConstant("profit_scale", p.profitScale, float64(p.Network.NumNodes())),
 	}
 }
 
-func (p *blockPlan) profitConditions(o *Outcome) []metrics.Condition {
+func (p *routeOrBlockConfig) profitConditions(o *Outcome) []metrics.Condition {
 	conditions := p.capacityConditions(o)
-	// Where those hold, only a rule that is stricter than the books can refuse a route.
+	// If those hold, a route is refused only by an admission rule that is stricter than the policy's own bookings.
 	if !slices.ContainsFunc(conditions, func(c metrics.Condition) bool { return !c.Holds }) {
 		overruled := highest(o.Reports, reportOverruled)
 		conditions = append(conditions, proof.Condition("admission", overruled == 0, "every chosen route had room",
-			fmt.Sprintf(`needs admission = "none"; %q refused the route chosen for %s of one replication`, p.Admission, prose.Count(int(overruled), "call"))))
+			fmt.Sprintf(`needs admission = "none"; %q refused the route chosen for %s of one replication`,
+				p.Admission, prose.Count(int(overruled), "call"))))
 	}
 	if hasMulticast(p.Traffic) {
 		conditions = append(conditions, treesAreNearCheapest(p.Setup))
@@ -106,7 +108,7 @@ func (p *blockPlan) profitConditions(o *Outcome) []metrics.Condition {
 }
 
 // provenRatio is 2 log2(2μ), or more where there are trees or negotiation.
-func (p *blockPlan) provenRatio() float64 {
+func (p *routeOrBlockConfig) provenRatio() float64 {
 	cut := 2.0
 	for _, class := range p.Traffic.Classes {
 		if class.Negotiable > 0 {
@@ -117,18 +119,21 @@ func (p *blockPlan) provenRatio() float64 {
 }
 
 // ratioGuarantee judges a ratio of profits that is known to lie in a bracket.
-func (p *blockPlan) ratioGuarantee(o *Outcome, g metrics.Guarantee, ratio metrics.Bracket) metrics.Guarantee {
+func (p *routeOrBlockConfig) ratioGuarantee(o *Outcome, g metrics.Guarantee, ratio metrics.Bracket) metrics.Guarantee {
 	g.Bound, g.Conditions = p.provenRatio(), p.profitConditions(o)
 	if math.IsInf(ratio.Upper, 1) {
 		g.Claim += "; here nothing was won, so the ratio is unbounded"
-	} else if g.Observed = ratio.Upper; ratio.Lower < ratio.Upper*(1-1e-4) {
-		g.Claim += "; the ratio here is an upper limit"
+	} else {
+		g.Observed = ratio.Upper
+		if ratio.Lower < ratio.Upper*(1-1e-4) {
+			g.Claim += "; the ratio here is an upper limit"
+		}
 	}
 	g.Status = metrics.Judge(metrics.Estimate{Low: ratio.Lower, High: ratio.Upper}, proof.Exactly(g.Bound), math.Inf(1), g.Conditions)
 	return g
 }
 
-func (p *blockPlan) profitGuarantee(ctx context.Context, o *Outcome) (metrics.Guarantee, error) {
+func (p *routeOrBlockConfig) profitGuarantee(ctx context.Context, o *Outcome) (metrics.Guarantee, error) {
 	g := metrics.Guarantee{
 		Theorem: "Awerbuch, Azar and Plotkin, Theorem 3.4",
 		Claim:   fmt.Sprintf("the offline profit is at most %s times the profit won", prose.Number(p.provenRatio())),
@@ -156,7 +161,7 @@ func (p *blockPlan) profitGuarantee(ctx context.Context, o *Outcome) (metrics.Gu
 	return p.ratioGuarantee(o, g, ratio), nil
 }
 
-func (p *blockPlan) windowGuarantee(o *Outcome) metrics.Guarantee {
+func (p *routeOrBlockConfig) windowGuarantee(o *Outcome) metrics.Guarantee {
 	block := p.maxSlots * p.slot
 	return p.ratioGuarantee(o, metrics.Guarantee{
 		Theorem: "Awerbuch, Azar and Plotkin, remark on Theorem 3.4, with netsim's constant",
@@ -166,7 +171,7 @@ func (p *blockPlan) windowGuarantee(o *Outcome) metrics.Guarantee {
 	}, metrics.Bracket{Upper: highest(o.Reports, reportWorstWindow)})
 }
 
-func (p *blockPlan) capacityGuarantee(o *Outcome) metrics.Guarantee {
+func (p *routeOrBlockConfig) capacityGuarantee(o *Outcome) metrics.Guarantee {
 	g := metrics.Guarantee{
 		Theorem:    "Awerbuch, Azar and Plotkin, Lemma 3.1",
 		Claim:      "no link's load exceeds its capacity",
@@ -175,19 +180,19 @@ func (p *blockPlan) capacityGuarantee(o *Outcome) metrics.Guarantee {
 		Observed:   o.Metrics[metrics.PeakCongestion].Mean,
 		Conditions: p.capacityConditions(o),
 	}
-	// The claim is about every replication: some reached the mean, and none exceeded what was booked.
+	// The claim is about the worst replication, whose peak is at least the mean and at most the highest load booked.
 	peak := metrics.Estimate{Low: g.Observed, High: max(g.Observed, highest(o.Reports, reportPeak))}
 	g.Status = metrics.Judge(peak, proof.Exactly(1+1e-9), math.Inf(1), g.Conditions)
 	return g
 }
 
 // overflowGuarantee is that of §6 of Kleinberg, Rabani and Tardos, "Allocating bandwidth for bursty connections".
-func (p *blockPlan) overflowGuarantee(o *Outcome) metrics.Guarantee {
+func (p *routeOrBlockConfig) overflowGuarantee(o *Outcome) metrics.Guarantee {
 	target, observed := cmp.Or(p.OverflowTarget, defaultOverflowTarget), o.Metrics[metrics.ConnectionOverflow]
-	logOdds := portable.Log2(float64(p.Network.NumLinks())) - portable.Log2(target)
-	smallPeaks := granularity(p.Setup, 1/(2*logOdds), "peak", func(i int, link topology.LinkID) float64 {
+	logRatio := portable.Log2(float64(p.Network.NumLinks())) - portable.Log2(target)
+	smallPeaks := granularity(p.Setup, 1/(2*logRatio), "peak", func(i int, link topology.LinkID) float64 {
 		class := &p.Traffic.Classes[i]
-		return class.SourceOn(link).Peak * highestPart(class)
+		return class.SourceOn(link).Peak * profilePeak(class)
 	})
 	smallPeaks.Name = "peak-granularity"
 	g := metrics.Guarantee{
@@ -206,12 +211,39 @@ func (p *blockPlan) overflowGuarantee(o *Outcome) metrics.Guarantee {
 	return g
 }
 
-func (p *blockPlan) booksMeanRates() bool {
+func (p *routeOrBlockConfig) booksMeanRates() bool {
 	enough := true
 	for i, class := range p.classes {
-		eachOpenLink(p.Network, class.Class, func(link topology.LinkID, _ float64) {
+		eachAllowedLink(p.Network, class.Class, func(link topology.LinkID, _ float64) {
 			enough = enough && p.Reservation(i, link) >= class.SourceOn(link).Mean()*(1-1e-9)
 		})
 	}
 	return enough
+}
+
+// offlineInHindsight brackets the offline profit of a trace or an adversary's requests, with the calls stretched to whole
+// slots. It returns nil for Poisson traffic, where the audit covers every replication, and for calls that BestProfit cannot model.
+func (p *routeOrBlockConfig) offlineInHindsight(ctx context.Context, o *Outcome) (*metrics.Bracket, error) {
+	unsupported := anyClass(p.Traffic, func(c traffic.Class) bool { return c.Profile != nil || c.Negotiable > 0 || c.SetupCost > 0 })
+	if p.Traffic.Poisson || unsupported || o.BestProfit == nil || len(o.Reports) == 0 {
+		return nil, nil
+	}
+	factors := lazyUsage(p.Setup)()
+	for class, row := range factors {
+		factors[class] = slices.Clone(row) // classes may share a row
+		for link := range row {
+			factors[class][link] /= p.share
+		}
+	}
+	var stretches []stretch
+	best, err := o.BestProfit(ctx, func(visit func(*traffic.Request)) error {
+		return o.Requests(func(r *traffic.Request) {
+			stretches = p.appendStretches(stretches[:0], r)
+			stretched := *r
+			stretched.Time, stretched.Duration = stretches[0].first, stretches[0].end-stretches[0].first
+			stretched.Profit = r.Profit / p.lowestProfit * p.classes[r.Class].largest
+			visit(&stretched)
+		})
+	}, factors)
+	return &metrics.Bracket{Lower: best.Lower * p.profitScale, Upper: best.Upper * p.profitScale}, err
 }

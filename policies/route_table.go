@@ -1,8 +1,10 @@
 package policies
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -17,9 +19,9 @@ const (
 
 const noNextHop = math.MaxUint16
 
-// routeTable holds the fixed route of each pair, for all replications at once.
-// A small network lists its routes. A larger one keeps a tree for each target,
-// built when it is first called. The largest is searched for each call.
+// routeTable holds the fixed route of each pair, and is shared by all replications. For a small network
+// it lists the routes. For a larger one it keeps a tree for each target, built at the first request
+// for it. For the largest it keeps nothing, and each lookup is a search.
 type routeTable struct {
 	net       *topology.Network
 	weights   []float64 // nil for hops
@@ -39,7 +41,8 @@ func routeTablesByClass(s *Setup, weights []float64) []*routeTable {
 		open := withoutBarredLinks(weights, s.Traffic.Classes[i].LinkFactors)
 		at := slices.IndexFunc(distinct, func(t *routeTable) bool { return slices.Equal(t.weights, open) })
 		if at < 0 {
-			at, distinct = len(distinct), append(distinct, &routeTable{net: s.Network, weights: open})
+			at = len(distinct)
+			distinct = append(distinct, &routeTable{net: s.Network, weights: open})
 		}
 		byClass = append(byClass, distinct[at])
 	}
@@ -61,12 +64,12 @@ func withoutBarredLinks(weights, factors []float64) []float64 {
 	open := slices.Repeat([]float64{1}, len(factors))
 	copy(open, weights)
 	for link, factor := range factors {
-		open[link] = priceIf(!math.IsInf(factor, 1), open[link])
+		open[link] = costIf(!math.IsInf(factor, 1), open[link])
 	}
 	return open
 }
 
-// open readies the table for lookups. Validating a scenario does not pay for it.
+// open prepares the table for lookups. It is not done in Prepare, so that validating a scenario stays quick.
 func (t *routeTable) open() {
 	t.once.Do(func() {
 		n := t.net.NumNodes()
@@ -92,7 +95,7 @@ func (t *routeTable) listed(source, target topology.NodeID) []topology.LinkID {
 	return t.links[t.first[pair]:t.first[pair+1]]
 }
 
-// routeReader is one goroutine's means of reading route tables.
+// routeReader reads the shared route tables, with buffers of its own for one goroutine.
 type routeReader struct {
 	searcher *topology.Searcher
 	route    []topology.LinkID
@@ -110,12 +113,13 @@ func (r *routeReader) lookup(t *routeTable, source, target topology.NodeID) []to
 	tree := t.trees[target].Load()
 	if tree == nil {
 		tree = r.buildTree(t, target)
-		t.trees[target].Store(tree) // whoever races with this builds the same tree
+		t.trees[target].Store(tree) // a goroutine that races with this one stores an equal tree
 	}
 	r.route = r.route[:0]
 	for node := source; (*tree)[node] != noNextHop; {
 		arc := t.net.Out(node)[(*tree)[node]]
-		r.route, node = append(r.route, arc.Link), arc.Node
+		r.route = append(r.route, arc.Link)
+		node = arc.Node
 	}
 	return r.route
 }
@@ -129,4 +133,44 @@ func (r *routeReader) buildTree(t *routeTable, target topology.NodeID) *[]uint16
 		}
 	}
 	return &tree
+}
+
+var routeWeight = Parameter{
+	Name: "weight", Kind: Text, Default: Value{Text: weightHops},
+	Doc: `what a route minimises: "hops", "inverse-capacity" or a numeric attribute of the links`,
+}
+
+const (
+	weightHops            = "hops"
+	weightInverseCapacity = "inverse-capacity"
+)
+
+// linkWeights returns the weights that a name stands for; nil for hops.
+func linkWeights(net *topology.Network, name string) ([]float64, error) {
+	weights := net.Attribute(name)
+	switch {
+	case name == weightHops:
+		return nil, nil
+	case name == weightInverseCapacity:
+		weights = make([]float64, net.NumLinks())
+		for link := range weights {
+			weights[link] = 1 / net.Link(topology.LinkID(link)).Capacity
+		}
+	case weights == nil:
+		known := append([]string{weightHops, weightInverseCapacity}, net.AttributeNames()...)
+		return nil, &ParameterError{"weight", fmt.Sprintf("the links have no numeric attribute %q; use one of %s", name, strings.Join(known, ", "))}
+	}
+	for id, weight := range weights {
+		link := net.Link(topology.LinkID(id))
+		if link.Source == link.Target || weight >= 0 && weight <= math.MaxFloat64/float64(net.NumNodes()) {
+			continue
+		}
+		found := fmt.Sprintf("%q = %v", name, weight)
+		if math.IsNaN(weight) {
+			found = fmt.Sprintf("no %q", name)
+		}
+		return nil, &ParameterError{"weight", fmt.Sprintf("link %d, from %q to %q, has %s; give every link a finite weight of at least 0, or use %q",
+			id, net.Node(link.Source).Name, net.Node(link.Target).Name, found, weightHops)}
+	}
+	return weights, nil
 }

@@ -32,7 +32,7 @@ func (s *router) anyRoute(r *traffic.Request, cost []float64) []topology.LinkID 
 	return route
 }
 
-// routeOr takes route, or rejects for a reason if there is none.
+// routeOr returns the decision to take route or, if it is empty, to reject for the given reason.
 func routeOr(route []topology.LinkID, reason sim.Reason) (sim.Decision, error) {
 	if len(route) == 0 {
 		return sim.Decision{Reason: reason}, nil
@@ -41,9 +41,12 @@ func routeOr(route []topology.LinkID, reason sim.Reason) (sim.Decision, error) {
 }
 
 // routeFits reports whether the engine will accept the request on route.
-func routeFits(v *sim.View, route []topology.LinkID) bool {
+func routeFits(v *sim.View, route []topology.LinkID) bool { return fitsWithReserve(v, route, 0) }
+
+// fitsWithReserve reports whether the request fits route and leaves reserve free on each link.
+func fitsWithReserve(v *sim.View, route []topology.LinkID, reserve float64) bool {
 	for _, link := range route {
-		if !v.Fits(link) {
+		if !v.Fits(link) || reserve > 0 && v.Spare(link) < reserve {
 			return false
 		}
 	}

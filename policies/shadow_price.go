@@ -22,41 +22,39 @@ func init() {
 
 // The constants are ratios, so they hold in any units and at any scale.
 const (
-	// A link without room costs fullPrice times a call's profit, and a search
-	// goes up to searchLimit times it, so that most rejected calls still bid.
+	// A link without room costs fullPrice times a call's profit, and a search goes up to
+	// searchLimit times it. So most rejected calls still find a route, and bid for its links.
 	fullPrice   = 1.2
 	searchLimit = 1.5
-	// detourCredit is the share of a detour's surplus that a bid gives up. It is
-	// not all of it, since detours tend to be full when the link is.
+	// detourCredit is the share of a call's surplus on a detour that is deducted from
+	// its bid. It is below 1, since detours tend to be full when the link is.
 	detourCredit = 0.55
-	// overlap is the share of a price's rise above its mean that a route's other
-	// links have counted already: links in series fill together, and turn away the same calls.
+	// overlap is the share of a price's rise above its mean that is already included in the prices
+	// of the route's other links: links in series fill together, and reject the same calls.
 	overlap = 0.6
-	// probeEvery is the number of calls for each search of a detour.
-	probeEvery = 16
+	// One request in sampleEvery searches for a detour, and checks one link for stale prices.
+	sampleEvery = 16
 )
 
-// shadowPrice treats each link as a market. A call bids for each link of its
-// cheapest route what the link is worth to it. From the recent bids a link
-// works out what each of its last circuits would earn if it stayed free, and
-// that is its price. A call is accepted if its profit covers its route's price.
+// shadowPrice treats each link as a market. A call bids, for each link of its cheapest route, what that link is
+// worth to it. From its recent bids, a link estimates what each of its last free circuits would earn from later
+// calls, and takes that as the circuit's price. A call is accepted if its profit covers its route's price.
 //
-// It reads each class's mean holding time, but no request's duration, no
-// arrival rate and no matrix.
+// It uses each class's mean holding time, but not the requests' durations, the arrival rates or the matrix.
 type shadowPrice struct {
 	router
 	detours router
 	cache   *costCache
 	classes []bidder
 	markets []market // by link
-	tide    tide
+	demand  loadEstimator
 	solver  priceSolver
 
-	requests int
-	start    float64   // the time of the first request
-	timeless bool      // whether all calls are permanent, so that requests serve as the clock
-	class    *bidder   // of the request being decided
-	ownCosts []float64 // scratch, by link
+	requests     int
+	start        float64   // the time of the first request
+	allPermanent bool      // whether all calls are permanent, so that requests serve as the clock
+	class        *bidder   // of the request being decided
+	ownCosts     []float64 // scratch, by link
 }
 
 // bidder is what the policy knows of a class.
@@ -65,20 +63,20 @@ type bidder struct {
 	weight []float64 // by link: what a call reserves, over its mean rate
 	mean   float64   // the mean rate of its largest call
 	varies bool      // whether its calls differ in bandwidth
-	// toll is what each link costs beside its price: the set-up cost, and hop,
-	// which only steers a call away from long routes while all are cheap.
-	toll, hop float64
+	// fixedCost is what each link costs beside its price: the set-up cost plus hopCost.
+	// hopCost is tiny, and only keeps a call off long routes while all prices are near 0.
+	fixedCost, hopCost float64
 }
 
 func newShadowPrice(s *Setup) *shadowPrice {
 	links := s.Network.NumLinks()
 	p := &shadowPrice{
 		router: newRouter(s.Network), detours: newRouter(s.Network),
-		markets: make([]market, links), ownCosts: make([]float64, links), timeless: true,
+		markets: make([]market, links), ownCosts: make([]float64, links), allPermanent: true,
 	}
 	for class := range s.Traffic.Classes {
 		p.classes = append(p.classes, newBidder(s, class))
-		p.timeless = p.timeless && p.classes[class].Holding.Permanent()
+		p.allPermanent = p.allPermanent && p.classes[class].Holding.Permanent()
 	}
 	for link := range topology.LinkID(links) {
 		lowest, highest := math.Inf(1), 0.0
@@ -99,9 +97,10 @@ func newBidder(s *Setup, class int) bidder {
 	for link := range topology.LinkID(s.Network.NumLinks()) {
 		b.weight = append(b.weight, s.Reservation(class, link)/b.mean)
 	}
-	b.hop = float64(c.Profit.Min * min(1e-3, 0.1/float64(s.Network.NumNodes())))
-	if b.toll = b.hop; c.SetupCost > 0 {
-		b.toll += c.SetupCost / (b.mean * c.Holding.Mean)
+	b.hopCost = float64(c.Profit.Min * min(1e-3, 0.1/float64(s.Network.NumNodes())))
+	b.fixedCost = b.hopCost
+	if c.SetupCost > 0 {
+		b.fixedCost += c.SetupCost / (b.mean * c.Holding.Mean)
 	}
 	return b
 }
@@ -119,28 +118,29 @@ func (p *shadowPrice) cost(v *sim.View, link topology.LinkID, bandwidth float64,
 	size := c.weight[link] * bandwidth
 	switch {
 	case fits:
-		return float64(c.weight[link]*m.price(v.Fullness(link), size)) + c.toll
-	case size > m.capacity*(1+1e-9): // it must not bid for a link that it can never have
+		return float64(c.weight[link]*m.price(v.Fullness(link), size)) + c.fixedCost
+	case size > m.capacity*(1+1e-9): // the call could never fit, so it must not bid
 		return math.Inf(1)
 	}
-	return float64(fullPrice*c.Profit.Max) + c.toll
+	return float64(fullPrice*c.Profit.Max) + c.fixedCost
 }
 
 func (p *shadowPrice) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) {
 	p.class = &p.classes[r.Class]
-	now := p.tick(v)
+	now := p.countRequest(v)
 	cost := p.cache.costs(v, r)
 	route, total := p.route(r, cost, searchLimit*r.Profit)
 	if p.class.varies && route != nil {
-		route, total, cost = p.requote(v, r, route, cost)
+		route, total = p.priceOwnSize(v, r, route, cost)
+		cost = p.ownCosts
 	}
-	surplus := r.Profit - total + float64(float64(len(route))*p.class.hop)
+	surplus := r.Profit - total + float64(float64(len(route))*p.class.hopCost)
 	fits := routeFits(v, route)
 	worthwhile := route != nil && fits && (surplus >= 0 || surplus+p.countedTwice(route, cost) >= 0)
-	if p.requests%probeEvery == 0 {
-		p.audit(now)
+	if p.requests%sampleEvery == 0 {
+		p.repriceIfStale(now)
 		if worthwhile {
-			p.probe(r, route, cost, total)
+			p.sampleDetour(r, route, cost, total)
 		}
 	}
 	p.bid(r, route, cost, surplus, now)
@@ -153,29 +153,30 @@ func (p *shadowPrice) Decide(v *sim.View, r *traffic.Request) (sim.Decision, err
 	return sim.Decision{Reason: sim.TooCostly}, nil
 }
 
-// tick counts a request and returns the time since the first.
-func (p *shadowPrice) tick(v *sim.View) float64 {
-	if p.requests++; p.requests == 1 {
+// countRequest counts a request and returns the time since the first one.
+func (p *shadowPrice) countRequest(v *sim.View) float64 {
+	p.requests++
+	if p.requests == 1 {
 		p.start = v.Now()
 	}
-	if p.timeless {
+	if p.allPermanent {
 		return float64(p.requests)
 	}
 	return v.Now() - p.start
 }
 
-// requote prices a route, which was found for the class's smallest call, for
-// the request's own bandwidth. If that does not fit, it searches again.
-func (p *shadowPrice) requote(v *sim.View, r *traffic.Request, route []topology.LinkID, cost []float64) (_ []topology.LinkID, total float64, _ []float64) {
+// priceOwnSize takes a route that was found for the class's smallest call, and prices it in p.ownCosts for
+// the request's own bandwidth. If that does not fit, it searches once more. It returns the route and its cost.
+func (p *shadowPrice) priceOwnSize(v *sim.View, r *traffic.Request, route []topology.LinkID, cost []float64) ([]topology.LinkID, float64) {
 	copy(p.ownCosts, cost)
 	for tries := 0; ; tries++ {
-		total = 0
+		total := 0.0
 		for _, link := range route {
 			p.ownCosts[link] = p.cost(v, link, r.Bandwidth, v.Fits(link))
 			total += p.ownCosts[link]
 		}
 		if tries > 0 || routeFits(v, route) {
-			return route, total, p.ownCosts
+			return route, total
 		}
 		for link := range topology.LinkID(len(cost)) {
 			if !v.Fits(link) {
@@ -191,24 +192,24 @@ func (p *shadowPrice) countedTwice(route []topology.LinkID, cost []float64) floa
 	var sum, largest float64
 	for _, link := range route {
 		m := &p.markets[link]
-		rise := float64(max(cost[link]-p.class.toll-float64(m.meanPrice*p.class.weight[link]), 0) * (1 - m.avoidable))
+		rise := float64(max(cost[link]-p.class.fixedCost-float64(m.meanPrice*p.class.weight[link]), 0) * (1 - m.avoidable))
 		sum, largest = sum+rise, max(largest, rise)
 	}
 	return float64(overlap * (sum - largest))
 }
 
-// bid tells each link of a route what it is worth to the request: its price
-// and the call's surplus, less a part of what a detour would have left of that.
+// bid records on each link of a route what it is worth to the request: the link's price plus the call's
+// surplus (profit less the route's cost), less a part of the surplus that the call would keep on a detour.
 func (p *shadowPrice) bid(r *traffic.Request, route []topology.LinkID, cost []float64, surplus, now float64) {
 	c := p.class
 	holding := c.Holding.Mean
 	if math.IsInf(holding, 1) {
-		holding = 4 * now // weighs the calls so far twice: as many again are expected
+		holding = 4 * now // for permanent calls: counts the calls so far twice, as that many more are expected
 	}
-	p.tide.record(r.Bandwidth, holding)
+	p.demand.record(r.Bandwidth, holding)
 	credit := detourCredit * max(surplus, 0)
 	for _, link := range route {
-		m, price, weight := &p.markets[link], cost[link]-c.toll, c.weight[link]
+		m, price, weight := &p.markets[link], cost[link]-c.fixedCost, c.weight[link]
 		worth, perWeight := price+surplus-float64(credit*m.avoidable), 1/weight
 		if m.record(bid{worth * perWeight, price * perWeight, weight * r.Bandwidth, holding}) {
 			p.reprice(link, now)
@@ -216,34 +217,34 @@ func (p *shadowPrice) bid(r *traffic.Request, route []topology.LinkID, cost []fl
 	}
 }
 
-// probe measures how much of a call's surplus is left without its dearest link.
-func (p *shadowPrice) probe(r *traffic.Request, route []topology.LinkID, cost []float64, total float64) {
-	dearest := route[0]
+// sampleDetour measures how much of a call's surplus is left if it must avoid its most expensive link.
+func (p *shadowPrice) sampleDetour(r *traffic.Request, route []topology.LinkID, cost []float64, total float64) {
+	costliest := route[0]
 	for _, link := range route {
-		if cost[link] > cost[dearest] {
-			dearest = link
+		if cost[link] > cost[costliest] {
+			costliest = link
 		}
 	}
-	kept := cost[dearest]
-	cost[dearest] = math.Inf(1)
+	kept := cost[costliest]
+	cost[costliest] = math.Inf(1)
 	_, detour := p.detours.route(r, cost, r.Profit)
-	cost[dearest] = kept
+	cost[costliest] = kept
 	if total < r.Profit {
-		p.markets[dearest].recordDetour(1-total/r.Profit, max(1-max(detour, total)/r.Profit, 0))
+		p.markets[costliest].recordDetour(1-total/r.Profit, max(1-max(detour, total)/r.Profit, 0))
 	}
 }
 
-// audit reprices the next link in turn if its bids are slow to come, or a price
-// that keeps all bids away would stand for ever.
-func (p *shadowPrice) audit(now float64) {
+// repriceIfStale reprices one link, taking them in turn, if it has had too few
+// bids to do so itself. Otherwise a price that deters all bids would never fall.
+func (p *shadowPrice) repriceIfStale(now float64) {
 	if links := len(p.markets); links > 0 {
-		if link := topology.LinkID(p.requests / probeEvery % links); p.markets[link].stale(now) {
+		if link := topology.LinkID(p.requests / sampleEvery % links); p.markets[link].stale(now) {
 			p.reprice(link, now)
 		}
 	}
 }
 
 func (p *shadowPrice) reprice(link topology.LinkID, now float64) {
-	p.markets[link].reprice(now, &p.tide, &p.solver)
+	p.markets[link].reprice(now, &p.demand, &p.solver)
 	p.cache.invalidate(link)
 }

@@ -19,14 +19,15 @@ type priceSolver struct {
 }
 
 // solve returns the prices of a link's last circuits, which are valid until the
-// next call. It starts from those whose running sums are in earnings.
-func (s *priceSolver) solve(circuits float64, levels *[bidLevels]level, toErlangs float64, earnings []float64) []float64 {
-	var demand [bidLevels]level
+// next call. The iteration starts from the previous prices, whose running sums are in earnings.
+func (s *priceSolver) solve(circuits float64, levels *[bidLevels]bidLevel, toErlangs float64, earnings []float64) []float64 {
+	var demand [bidLevels]bidLevel
 	count, erlangs := 0, 0.0
 	for _, l := range levels {
 		if l.volume > 0 {
-			demand[count] = level{float64(l.volume * toErlangs), float64(l.income * toErlangs)}
-			count, erlangs = count+1, erlangs+demand[count].volume
+			demand[count] = bidLevel{float64(l.volume * toErlangs), float64(l.income * toErlangs)}
+			erlangs += demand[count].volume
+			count++
 		}
 	}
 	n := pricedCircuits(circuits, erlangs)
@@ -57,13 +58,14 @@ func pricedCircuits(circuits, erlangs float64) int {
 }
 
 // improve is one step of policy iteration, by Thomas's algorithm. It returns the sum of the prices.
-func (s *priceSolver) improve(circuits float64, demand []level) float64 {
+func (s *priceSolver) improve(circuits float64, demand []bidLevel) float64 {
 	prices, slopes := s.prices, s.slopes[:len(s.prices)]
 	var erlangs, slope, offset, busy float64
 	for free, price := range prices {
 		above, gain := erlangs, 0.0
 		for len(demand) > 0 && demand[0].income >= price*demand[0].volume {
-			erlangs, gain, demand = erlangs+demand[0].volume, gain+demand[0].income, demand[1:]
+			erlangs, gain = erlangs+demand[0].volume, gain+demand[0].income
+			demand = demand[1:]
 		}
 		busy = max(circuits-1-float64(free), 0)
 		inverse := 1 / (busy + 1 + erlangs - float64(above*slope))
@@ -77,7 +79,8 @@ func (s *priceSolver) improve(circuits float64, demand []level) float64 {
 	sum := price
 	for free := len(prices) - 2; free >= 0; free-- {
 		price = float64(slopes[free]*price) + prices[free]
-		prices[free], sum = price, sum+price
+		prices[free] = price
+		sum += price
 	}
 	return sum
 }

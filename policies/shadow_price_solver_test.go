@@ -7,14 +7,14 @@ import (
 
 // settledPrices repeats the solver, as a link does over time, for Erlangs that bid each worth.
 func settledPrices(circuits float64, erlangs, worths []float64) []float64 {
-	var levels [bidLevels]level
+	var levels [bidLevels]bidLevel
 	for i := range erlangs {
-		levels[i] = level{erlangs[i], erlangs[i] * worths[i]}
+		levels[i] = bidLevel{erlangs[i], erlangs[i] * worths[i]}
 	}
 	var solver priceSolver
 	m := market{circuits: circuits}
 	for range 20 {
-		m.list(solver.solve(circuits, &levels, 1, m.earnings))
+		m.setPrices(solver.solve(circuits, &levels, 1, m.earnings))
 	}
 	return solver.prices
 }

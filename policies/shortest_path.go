@@ -1,10 +1,7 @@
 package policies
 
 import (
-	"fmt"
-	"math"
 	"slices"
-	"strings"
 	"sync"
 
 	"netsim/sim"
@@ -22,11 +19,6 @@ func init() {
 		Prepare:          prepareShortestPath,
 	})
 }
-
-const (
-	weightHops            = "hops"
-	weightInverseCapacity = "inverse-capacity"
-)
 
 func prepareShortestPath(s *Setup) (Plan, error) {
 	weights, err := linkWeights(s.Network, s.Params.Text("weight"))
@@ -54,36 +46,6 @@ func prepareShortestPath(s *Setup) (Plan, error) {
 	return plan, nil
 }
 
-// linkWeights returns the weights that a name stands for; nil for hops.
-func linkWeights(net *topology.Network, name string) ([]float64, error) {
-	weights := net.Attribute(name)
-	switch {
-	case name == weightHops:
-		return nil, nil
-	case name == weightInverseCapacity:
-		weights = make([]float64, net.NumLinks())
-		for link := range weights {
-			weights[link] = 1 / net.Link(topology.LinkID(link)).Capacity
-		}
-	case weights == nil:
-		known := append([]string{weightHops, weightInverseCapacity}, net.AttributeNames()...)
-		return nil, &ParameterError{"weight", fmt.Sprintf("the links have no numeric attribute %q; use one of %s", name, strings.Join(known, ", "))}
-	}
-	for id, weight := range weights {
-		link := net.Link(topology.LinkID(id))
-		if link.Source == link.Target || weight >= 0 && weight <= math.MaxFloat64/float64(net.NumNodes()) {
-			continue
-		}
-		found := fmt.Sprintf("%q = %v", name, weight)
-		if math.IsNaN(weight) {
-			found = fmt.Sprintf("no %q", name)
-		}
-		return nil, &ParameterError{"weight", fmt.Sprintf("link %d, from %q to %q, has %s; give every link a finite weight of at least 0, or use %q",
-			id, net.Node(link.Source).Name, net.Node(link.Target).Name, found, weightHops)}
-	}
-	return weights, nil
-}
-
 // shortestPath gives each pair one route, around the links that its class is
 // barred from. The engine rejects the call if that route has no room.
 type shortestPath struct {
@@ -102,6 +64,6 @@ func (p *shortestPath) Decide(_ *sim.View, r *traffic.Request) (sim.Decision, er
 	default:
 		route = p.reader.lookup(table, r.Source, r.Target)
 	}
-	// Written out, because a decision that a helper returns is copied, which stalls the processor.
+	// Not routeOr: copying the decision that a helper returns stalls the processor. With a route, the reason is ignored.
 	return sim.Decision{Route: route, Reason: sim.NoRoom}, nil
 }

@@ -42,11 +42,11 @@ type widest struct {
 	searcher  *topology.Searcher
 	cache     *costCache
 	hopsFirst bool
-	best      []float64 // by node: the narrowness of the best path so far
-	reached   []arrival // every improvement, in order of hops
+	best      []float64     // by node: the narrowness of the best path so far
+	reached   []widestLabel // every improvement, in order of hops
 }
 
-type arrival struct {
+type widestLabel struct {
 	node       topology.NodeID
 	narrowness float64
 }
@@ -69,14 +69,15 @@ func (p *widest) leastNarrowness(net *topology.Network, r *traffic.Request, cost
 		floor = min(floor, cost[arc.Link])
 	}
 	best, reached := p.best, p.reached[:0]
-	reached = append(reached, arrival{r.Source, floor})
+	reached = append(reached, widestLabel{r.Source, floor})
 	best[r.Source] = floor
 	for next := 0; next < len(reached) && (!p.hopsFirst || math.IsInf(best[r.Target], 1)); {
 		for end := len(reached); next < end; next++ {
 			from := reached[next]
 			for _, arc := range net.Out(from.node) {
 				if offer := max(from.narrowness, cost[arc.Link]); offer < best[arc.Node] && offer < best[r.Target] {
-					best[arc.Node], reached = offer, append(reached, arrival{arc.Node, offer})
+					best[arc.Node] = offer
+					reached = append(reached, widestLabel{arc.Node, offer})
 				}
 			}
 		}

@@ -12,28 +12,27 @@ import (
 //
 //	Σ effective bandwidth(θ) + γ/θ ≤ capacity, with γ = ln(1/target).
 //
-// The least left side is the capacity that the mix requires. It is reached
-// where the divergences of the tilted sources add up to γ, and there it equals
-// the sum of their tilted means.
+// The minimum of the left side over θ is the capacity that the mix requires. It is reached where the
+// divergences of the tilted sources add up to γ, and there it equals the sum of their tilted means.
 type chernoff struct{ gamma float64 }
 
 func newChernoff(target float64) multiplexing { return chernoff{-portable.Log(target)} }
 
-// θ is 2^(position/rungsPerOctave) / capacity. Whole positions are the rungs of a ladder.
+// θ is searched by its position: θ = 2^(position/stepsPerOctave) / capacity. Whole positions form a grid, which is cached.
 const (
-	rungsPerOctave = 16
-	topRung        = 100 * rungsPerOctave
+	stepsPerOctave = 16
+	maxPosition    = 100 * stepsPerOctave
 )
 
 func thetaAt(kind *linkKind, position float64) float64 {
-	return portable.Exp(position*(math.Ln2/rungsPerOctave)) / kind.capacity
+	return portable.Exp(position*(math.Ln2/stepsPerOctave)) / kind.capacity
 }
 
 // shares scales the effective bandwidths, which are the tangent to the boundary, to fill the link.
 func (c chernoff) shares(kind *linkKind, mix []float64) []float64 {
 	shares := make([]float64, len(mix))
 	var steady, bursty, multiple float64
-	low, high := -float64(topRung)/2, float64(topRung)
+	low, high := -float64(maxPosition)/2, float64(maxPosition)
 	for range 52 {
 		middle := float64((low + high) / 2)
 		theta := thetaAt(kind, middle)
@@ -50,8 +49,8 @@ func (c chernoff) shares(kind *linkKind, mix []float64) []float64 {
 				steady += float64(mix[class] * s.peak)
 			}
 		}
-		// So many times the mix have tilted means that fill the link.
-		if multiple = kind.capacity / mean; multiple*divergence < c.gamma {
+		multiple = kind.capacity / mean // this multiple of the mix has tilted means that fill the link
+		if multiple*divergence < c.gamma {
 			low = middle
 		} else {
 			high = middle
@@ -65,56 +64,56 @@ func (c chernoff) shares(kind *linkKind, mix []float64) []float64 {
 	return shares
 }
 
-func (c chernoff) least(kind *linkKind) []float64 { return leastOfConcave(c, kind) }
+func (c chernoff) leastWeights(kind *linkKind) []float64 { return leastOfConcave(c, kind) }
 
-func (c chernoff) judge(links, classes int) judge {
-	return &chernoffJudge{
+func (c chernoff) newTest(links, classes int) mixTest {
+	return &chernoffTest{
 		gamma:   c.gamma,
-		ladder:  map[rungKey]*rung{},
-		recent:  make([]*rung, links),
-		between: rung{sources: make([]tilted, classes)},
+		grid:    map[gridKey]*tiltedLink{},
+		recent:  make([]*tiltedLink, links),
+		offGrid: tiltedLink{sources: make([]tilted, classes)},
 	}
 }
 
-// chernoffJudge settles most verdicts with one sum, at the θ that settled the
-// link's last one. That θ only shortens the search: it changes no verdict.
-type chernoffJudge struct {
+// chernoffTest decides most cases with one sum, at the θ that decided the link's
+// previous case. Starting there only shortens the search; it never changes the answer.
+type chernoffTest struct {
 	gamma   float64
-	ladder  map[rungKey]*rung
-	recent  []*rung // by link
-	between rung    // scratch, for a θ that is not on the ladder
+	grid    map[gridKey]*tiltedLink
+	recent  []*tiltedLink // by link
+	offGrid tiltedLink    // scratch, for a θ that is not on the grid
 }
 
-type rungKey struct{ kind, position int32 }
+type gridKey struct{ kind, position int32 }
 
-// rung holds a kind of link's sources at one θ.
-type rung struct {
+// tiltedLink holds the sources of one kind of link, tilted by one θ.
+type tiltedLink struct {
 	position float64
 	margin   float64 // γ/θ
 	sources  []tilted
 }
 
-func (j *chernoffJudge) rungAt(kind *linkKind, position float64) *rung {
-	r := &j.between
+func (c *chernoffTest) tiltAt(kind *linkKind, position float64) *tiltedLink {
+	t := &c.offGrid
 	if position == math.Floor(position) {
-		key := rungKey{int32(kind.index), int32(position)}
-		if r = j.ladder[key]; r != nil {
-			return r
+		key := gridKey{int32(kind.index), int32(position)}
+		if cached := c.grid[key]; cached != nil {
+			return cached
 		}
-		r = &rung{sources: make([]tilted, len(kind.sources))}
-		j.ladder[key] = r
+		t = &tiltedLink{sources: make([]tilted, len(kind.sources))}
+		c.grid[key] = t
 	}
 	theta := thetaAt(kind, position)
-	r.position, r.margin = position, j.gamma/theta
+	t.position, t.margin = position, c.gamma/theta
 	for class, s := range kind.sources {
-		r.sources[class] = s.tilt(theta)
+		t.sources[class] = s.tilt(theta)
 	}
-	return r
+	return t
 }
 
-// enough returns a capacity that suffices for the calls.
-func (r *rung) enough(calls []int32) float64 {
-	sum, sources := r.margin, r.sources[:len(calls)]
+// sufficient returns a capacity that suffices for the calls: the left side of the inequality at this θ.
+func (t *tiltedLink) sufficient(calls []int32) float64 {
+	sum, sources := t.margin, t.sources[:len(calls)]
 	for class, n := range calls {
 		sum += float64(float64(n) * sources[class].effective)
 	}
@@ -124,8 +123,8 @@ func (r *rung) enough(calls []int32) float64 {
 // probe is the sum of a mix's tilted sources at one position.
 type probe struct{ position, mean, divergence float64 }
 
-func (r *rung) probe(calls []int32) probe {
-	p, sources := probe{position: r.position}, r.sources[:len(calls)]
+func (t *tiltedLink) probe(calls []int32) probe {
+	p, sources := probe{position: t.position}, t.sources[:len(calls)]
 	for class, n := range calls {
 		p.mean += float64(float64(n) * sources[class].mean)
 		p.divergence += float64(float64(n) * sources[class].divergence)
@@ -133,13 +132,13 @@ func (r *rung) probe(calls []int32) probe {
 	return p
 }
 
-// doubt is the share of the capacity by which a bound must clear it to end the
-// search early. Closer cases end at one θ, from wherever the search began.
-const doubt = 1e-11
+// searchMargin is the share of the capacity by which a bound must differ from it to end the search early.
+// Closer cases are searched to the end, at a θ that does not depend on where the search began.
+const searchMargin = 1e-11
 
-func (j *chernoffJudge) admits(link topology.LinkID, kind *linkKind, mix sim.Mix) bool {
+func (c *chernoffTest) admits(link topology.LinkID, kind *linkKind, mix sim.Mix) bool {
 	room := kind.room(mix.Steady)
-	if r := j.recent[link]; r != nil && r.enough(mix.Bursty) <= room-float64(doubt*kind.capacity) {
+	if t := c.recent[link]; t != nil && t.sufficient(mix.Bursty) <= room-float64(searchMargin*kind.capacity) {
 		return true
 	}
 	var peak, mean float64
@@ -148,54 +147,55 @@ func (j *chernoffJudge) admits(link topology.LinkID, kind *linkKind, mix sim.Mix
 		peak += float64(float64(n) * s.peak)
 		mean += float64(float64(n) * s.mean())
 	}
-	return peak <= room || mean < room && j.search(link, kind, mix.Bursty, mean, room)
+	return peak <= room || mean < room && c.search(link, kind, mix.Bursty, mean, room)
 }
 
-// search closes in on the best θ until a bound on the required capacity settles the verdict.
-func (j *chernoffJudge) search(link topology.LinkID, kind *linkKind, calls []int32, mean, room float64) bool {
-	r := j.recent[link]
-	if r == nil || r.position > topRung/2 {
-		r = j.rungAt(kind, 4*rungsPerOctave)
+// search narrows down the best θ until a bound on the required capacity decides whether the calls fit in room.
+func (c *chernoffTest) search(link topology.LinkID, kind *linkKind, calls []int32, mean, room float64) bool {
+	t := c.recent[link]
+	if t == nil || t.position > maxPosition/2 {
+		t = c.tiltAt(kind, 4*stepsPerOctave)
 	}
 	below, above := probe{position: math.Inf(-1), mean: mean}, probe{position: math.Inf(1)}
-	margin := float64(doubt * kind.capacity)
+	margin := float64(searchMargin * kind.capacity)
 	for stride := 1.0; ; stride *= 2 {
-		if r != &j.between {
-			j.recent[link] = r
+		if t != &c.offGrid {
+			c.recent[link] = t
 		}
-		if r.enough(calls) <= room-margin {
+		if t.sufficient(calls) <= room-margin {
 			return true
 		}
-		if p := r.probe(calls); p.divergence <= j.gamma {
+		if p := t.probe(calls); p.divergence <= c.gamma {
 			below = p
 		} else {
 			above = p
 		}
-		if j.needed(below, above) > room+margin || math.Abs(r.position) >= topRung {
+		if c.necessary(below, above) > room+margin || math.Abs(t.position) >= maxPosition {
 			return false
 		}
 		if above.position-below.position < 0x1p-20 {
-			return r.enough(calls) <= room
+			return t.sufficient(calls) <= room
 		}
-		r = j.rungAt(kind, nextPosition(below.position, above.position, stride))
+		t = c.tiltAt(kind, nextPosition(below.position, above.position, stride))
 	}
 }
 
-// needed returns a lower bound on the required capacity. The tilted mean is a
+// necessary returns a lower bound on the required capacity. The tilted mean is a
 // concave function of the divergence, so it lies above the chord between two probes.
-func (j *chernoffJudge) needed(below, above probe) float64 {
+func (c *chernoffTest) necessary(below, above probe) float64 {
 	if math.IsInf(above.position, 1) {
 		return below.mean
 	}
-	return below.mean + (above.mean-below.mean)*(j.gamma-below.divergence)/(above.divergence-below.divergence)
+	return below.mean + (above.mean-below.mean)*(c.gamma-below.divergence)/(above.divergence-below.divergence)
 }
 
+// nextPosition steps outward until the best θ is bracketed, and then bisects, on the grid while it can.
 func nextPosition(below, above, stride float64) float64 {
 	switch {
 	case math.IsInf(above, 1):
-		return min(below+stride, topRung)
+		return min(below+stride, maxPosition)
 	case math.IsInf(below, -1):
-		return max(above-stride, -topRung)
+		return max(above-stride, -maxPosition)
 	case above-below > 1:
 		return math.Floor((below + above) / 2)
 	}

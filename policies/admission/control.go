@@ -14,17 +14,18 @@ import (
 
 // multiplexing is a rule whose test is not a sum, at one target.
 type multiplexing interface {
-	// judge returns a test for one goroutine and a number of links and classes.
-	judge(links, classes int) judge
+	// newTest returns the rule's test, for one goroutine and the given numbers of links and classes.
+	newTest(links, classes int) mixTest
 	// shares divides a link that is just full, with classes in the proportions
 	// of mix, among its calls. It returns a bandwidth for each class.
 	shares(kind *linkKind, mix []float64) []float64
-	// least returns a weight for each class such that the weights of any
+	// leastWeights returns a weight for each class such that the weights of any
 	// admitted calls add up to at most the capacity.
-	least(kind *linkKind) []float64
+	leastWeights(kind *linkKind) []float64
 }
 
-type judge interface {
+// mixTest decides whether a link may carry a mix of calls. It may keep caches.
+type mixTest interface {
 	admits(link topology.LinkID, kind *linkKind, mix sim.Mix) bool
 }
 
@@ -35,11 +36,11 @@ type Control struct {
 	model        *traffic.Model
 	kinds        linkKinds
 	multiplexing multiplexing // nil if the rule is a sum on this traffic
-	terms        [][]terms    // by kind of link and class
+	limits       [][]limits   // by kind of link and class
 }
 
-// terms are what one class gets on one kind of link.
-type terms struct{ reserve, least, most float64 }
+// limits holds, for one class on one kind of link, the results of Reservation, LeastReservation and MostCalls.
+type limits struct{ reserve, least, most float64 }
 
 // New applies the named rule. The overflow target is 0 if there is none.
 func New(name string, target float64, net *topology.Network, model *traffic.Model) (*Control, error) {
@@ -61,16 +62,16 @@ func New(name string, target float64, net *topology.Network, model *traffic.Mode
 		return nil, fault.Atf("overflow_target", "overflow_target is %v; admission %q needs at most 0.5, or its margin is negative", target, name)
 	}
 	c := &Control{rule: rule, target: target, model: model, kinds: newLinkKinds(net, model)}
-	var test judge
+	var test mixTest
 	if rule.multiplex != nil && c.bursty() {
 		c.multiplexing = rule.multiplex(target)
-		test = c.multiplexing.judge(len(c.kinds.all), len(model.Classes)) // with one link of each kind
+		test = c.multiplexing.newTest(len(c.kinds.all), len(model.Classes)) // with one link of each kind
 	}
 	for _, kind := range c.kinds.all {
 		if c.multiplexing != nil {
-			c.terms = append(c.terms, c.multiplexedTerms(kind, test))
+			c.limits = append(c.limits, c.multiplexedLimits(kind, test))
 		} else {
-			c.terms = append(c.terms, c.additiveTerms(kind))
+			c.limits = append(c.limits, c.additiveLimits(kind))
 		}
 	}
 	return c, nil
@@ -80,9 +81,9 @@ func (c *Control) bursty() bool {
 	return slices.ContainsFunc(c.model.Classes, func(class traffic.Class) bool { return class.Source.Bursty() })
 }
 
-// additiveTerms takes the rates as given, since the engine rounds the reservations that it adds up.
-func (c *Control) additiveTerms(kind *linkKind) []terms {
-	all := make([]terms, len(kind.sources))
+// additiveLimits uses the rates before rounding, since the engine itself rounds the reservations that it adds up.
+func (c *Control) additiveLimits(kind *linkKind) []limits {
+	all := make([]limits, len(kind.sources))
 	for class := range all {
 		s := newSource(&c.model.Classes[class], kind.example)
 		weight := s.peak
@@ -91,12 +92,12 @@ func (c *Control) additiveTerms(kind *linkKind) []terms {
 		}
 		switch {
 		case s.barred():
-			all[class] = terms{reserve: math.Inf(1), least: math.Inf(1)}
+			all[class] = limits{reserve: math.Inf(1), least: math.Inf(1)}
 		case c.rule.Name == None:
-			all[class] = terms{reserve: weight, most: math.Inf(1)}
+			all[class] = limits{reserve: weight, most: math.Inf(1)}
 		default:
-			all[class] = terms{weight, weight, c.mostThatFit(kind, class, weight)}
-			// A weight far below the highest rate loses enough to rounding that a bound would show it.
+			all[class] = limits{weight, weight, c.mostThatFit(kind, class, weight)}
+			// Rounding can take enough off a weight far below the highest rate to invalidate a bound, so use the rounded one.
 			if rounded := c.kinds.scale.Bandwidth(c.kinds.scale.Rate(weight)); rounded < weight*(1-1e-9) {
 				all[class].least = rounded
 			}
@@ -105,35 +106,35 @@ func (c *Control) additiveTerms(kind *linkKind) []terms {
 	return all
 }
 
-func (c *Control) multiplexedTerms(kind *linkKind, test judge) []terms {
-	shares, least := c.multiplexing.shares(kind, offeredMix(c.model)), c.multiplexing.least(kind)
-	all := make([]terms, len(kind.sources))
+func (c *Control) multiplexedLimits(kind *linkKind, test mixTest) []limits {
+	shares, least := c.multiplexing.shares(kind, offeredMix(c.model)), c.multiplexing.leastWeights(kind)
+	all := make([]limits, len(kind.sources))
 	for class, s := range kind.sources {
 		switch {
 		case s.barred():
-			all[class] = terms{reserve: math.Inf(1), least: math.Inf(1)}
+			all[class] = limits{reserve: math.Inf(1), least: math.Inf(1)}
 		case !s.bursty():
-			all[class] = terms{s.peak, least[class], c.mostThatFit(kind, class, s.peak)}
+			all[class] = limits{s.peak, least[class], c.mostThatFit(kind, class, s.peak)}
 		default:
-			most := mostAdmitted(kind, class, test, fitting(kind.capacity, least[class]))
-			all[class] = terms{min(shares[class], s.peak), least[class], most}
+			most := mostAdmitted(kind, class, test, timesThatFit(kind.capacity, least[class]))
+			all[class] = limits{min(shares[class], s.peak), least[class], most}
 			if most == 0 {
 				all[class].reserve = s.peak
-			} else if len(all) == 1 && most < countable { // a lone class sees a link of equal circuits
-				all[class] = terms{min(kind.capacity/most, s.peak), kind.capacity / most, most}
+			} else if len(all) == 1 && most < maxCountedCalls { // a lone class sees a link of equal circuits
+				all[class] = limits{min(kind.capacity/most, s.peak), kind.capacity / most, most}
 			}
 		}
 	}
 	return all
 }
 
-// countable is more calls than a run can hold.
-const countable = 1 << 26
+// maxCountedCalls is more calls than a run can hold.
+const maxCountedCalls = 1 << 26
 
-// mostAdmitted returns how many calls of one class a link admits, given an
-// upper bound. It returns a bound that is not countable as it is.
-func mostAdmitted(kind *linkKind, class int, test judge, bound float64) float64 {
-	if bound >= countable {
+// mostAdmitted returns how many calls of one class a link admits, given an upper
+// bound on that. A bound of maxCountedCalls or more is returned unchanged.
+func mostAdmitted(kind *linkKind, class int, test mixTest, bound float64) float64 {
+	if bound >= maxCountedCalls {
 		return bound
 	}
 	mix := sim.Mix{Bursty: make([]int32, len(kind.sources))}
@@ -143,13 +144,13 @@ func mostAdmitted(kind *linkKind, class int, test judge, bound float64) float64 
 	}))
 }
 
-// mostThatFit returns how many of a class's smallest calls fit a link, if its largest reserves so much.
+// mostThatFit returns how many of a class's smallest calls fit a link, given what its largest call reserves.
 func (c *Control) mostThatFit(kind *linkKind, class int, reserve float64) float64 {
 	return c.kinds.scale.Circuits(kind.capacity, reserve*smallestShare(&c.model.Classes[class]))
 }
 
-// fitting returns at least the number of times that a weight fits a capacity.
-func fitting(capacity, weight float64) float64 {
+// timesThatFit returns how many times a weight fits a capacity, erring upward where rounding leaves doubt.
+func timesThatFit(capacity, weight float64) float64 {
 	return math.Floor(capacity / weight * (1 + 1e-10))
 }
 
@@ -172,7 +173,8 @@ func offeredMix(model *traffic.Model) []float64 {
 	}
 	largest := slices.Max(mix)
 	for i := range mix {
-		if mix[i] /= largest; !(mix[i] > 1e-9) {
+		mix[i] /= largest
+		if !(mix[i] > 1e-9) { // also NaN
 			mix[i] = 1e-9
 		}
 	}
@@ -198,7 +200,7 @@ func (c *Control) Instance() sim.Admission {
 	case c.multiplexing == nil:
 		return additive{c}
 	}
-	return &multiplexer{additive{c}, c.multiplexing.judge(len(c.kinds.of), len(c.model.Classes))}
+	return &multiplexer{additive{c}, c.multiplexing.newTest(len(c.kinds.of), len(c.model.Classes))}
 }
 
 type additive struct{ control *Control }
@@ -209,18 +211,18 @@ func (a additive) Reserve(class int, link topology.LinkID) float64 {
 
 type multiplexer struct {
 	additive
-	judge judge
+	test mixTest
 }
 
 func (m *multiplexer) Admits(link topology.LinkID, mix sim.Mix) bool {
-	return m.judge.admits(link, m.control.kinds.of[link], mix)
+	return m.test.admits(link, m.control.kinds.of[link], mix)
 }
 
 // Reservation returns the most that one call of a class reserves on a link;
 // +Inf where the class is barred. Under a rule that is not a sum, it is the
 // call's share of a link that is just full of the offered mix of classes.
 func (c *Control) Reservation(class int, link topology.LinkID) float64 {
-	return c.terms[c.kinds.of[link].index][class].reserve
+	return c.limits[c.kinds.of[link].index][class].reserve
 }
 
 // LeastReservation returns a weight for a call of a class such that, on the
@@ -232,22 +234,22 @@ func (c *Control) Reservation(class int, link topology.LinkID) float64 {
 // It is below the mean rate only under "exact", for sources that are on about
 // as rarely as the target allows overflow.
 func (c *Control) LeastReservation(class int, link topology.LinkID) float64 {
-	return c.terms[c.kinds.of[link].index][class].least
+	return c.limits[c.kinds.of[link].index][class].least
 }
 
 // MostCalls returns the most calls of one class that a link admits: a whole
 // number, or +Inf under "none". Beyond what a run can hold it is an upper bound.
 func (c *Control) MostCalls(class int, link topology.LinkID) float64 {
-	return c.terms[c.kinds.of[link].index][class].most
+	return c.limits[c.kinds.of[link].index][class].most
 }
 
-// leastOfConcave serves a rule whose required capacity is concave in the numbers
-// of calls. The plane through the links that are full of one class each then lies
-// beyond all admitted sets.
+// leastOfConcave implements leastWeights for a rule whose required capacity is concave in the numbers of calls.
+// The plane through the mixes that fill a link with one class each then lies beyond all admitted mixes.
 func leastOfConcave(m multiplexing, kind *linkKind) []float64 {
 	least := make([]float64, len(kind.sources))
 	for class, s := range kind.sources {
-		if least[class] = s.peak; s.bursty() {
+		least[class] = s.peak
+		if s.bursty() {
 			alone := &linkKind{capacity: kind.capacity, sources: []source{s}}
 			least[class] = m.shares(alone, []float64{1})[0]
 		}

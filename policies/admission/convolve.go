@@ -9,7 +9,7 @@ import (
 	"netsim/sim"
 )
 
-// rounding says what to return where the exact tail is too dear.
+// rounding says what to return where the exact tail would take too long.
 type rounding int
 
 const (
@@ -20,8 +20,8 @@ const (
 const (
 	// negligible is the tail below which Chernoff's bound stands in for it.
 	negligible = 1e-30
-	// faint is the tilted probability, relative to the likeliest, below which a count is left out.
-	faint = 1e-12
+	// minRelativeMass is the tilted probability, relative to the likeliest, below which a count is left out.
+	minRelativeMass = 1e-12
 )
 
 // convolver computes the tail of a sum of scaled binomial variables, one for each class.
@@ -37,13 +37,13 @@ type convolver struct {
 	lattice lattice
 }
 
-// group is the calls of one class on a link, less their low rate.
+// group is the calls of one class on a link, with their low rate taken off.
 type group struct {
 	source
 	calls  float64
 	tilted tilted
-	first  float64   // the least number of them on that matters
-	mass   []float64 // the true probability of first + i being on
+	first  float64   // the least number of calls at their peak that matters
+	mass   []float64 // the true probability that first + i calls are at their peak
 }
 
 func (g *group) tiltedMean() float64 { return float64(g.calls * g.swing * g.tilted.on) }
@@ -51,6 +51,7 @@ func (g *group) tiltedVariance() float64 {
 	return float64(g.calls * g.swing * g.swing * g.tilted.on * g.tilted.off)
 }
 
+// tail returns the probability that the mix sends more than the link's capacity.
 func (c *convolver) tail(kind *linkKind, mix sim.Mix) float64 {
 	room := kind.room(mix.Steady)
 	for class, n := range mix.Bursty {
@@ -60,7 +61,7 @@ func (c *convolver) tail(kind *linkKind, mix sim.Mix) float64 {
 	if room < 0 {
 		return 1
 	}
-	var logQuiet, peak float64
+	var logQuiet, peak float64 // logQuiet is ln of the probability that no call overflows the link alone
 	c.groups = c.groups[:0]
 	for class, n := range mix.Bursty {
 		switch s := kind.sources[class]; {
@@ -72,7 +73,7 @@ func (c *convolver) tail(kind *linkKind, mix sim.Mix) float64 {
 			peak += float64(float64(n) * s.swing)
 		}
 	}
-	tail := 0 - portable.Expm1(logQuiet)
+	tail := 0 - portable.Expm1(logQuiet) // subtracting from 0 avoids a result of -0
 	if peak > room {
 		tail += float64((1 - tail) * c.exceed(room))
 	}
@@ -93,11 +94,11 @@ func (c *convolver) exceed(room float64) float64 {
 	}
 	c.masses = c.masses[:0]
 	for i := range c.groups {
-		c.masses = c.groups[i].spread(theta, c.masses)
+		c.masses = c.groups[i].appendMasses(theta, c.masses)
 	}
-	plan := planFor(c.groups)
-	c.lattice.build(c.groups[:plan.convolved], plan, theta, c.mode)
-	return min(c.enumerate(c.groups[plan.convolved:], room), bound)
+	layout := chooseLayout(c.groups)
+	c.lattice.build(c.groups[:layout.convolved], layout, theta, c.mode)
+	return min(c.enumerate(c.groups[layout.convolved:], room), bound)
 }
 
 // tiltTo tilts the groups until their mean is about room, or barely if it is
@@ -121,36 +122,41 @@ func (c *convolver) tiltTo(room float64) float64 {
 		} else {
 			high = theta
 		}
-		if theta += min(gap/variance, max(theta, 2/largest)); !(low < theta && theta < high) {
+		theta += min(gap/variance, max(theta, 2/largest))
+		if !(low < theta && theta < high) {
 			theta = float64((low + high) / 2)
 		}
 	}
 }
 
-// spread appends the group's masses to buffer. They are found by recurrence
+// appendMasses appends the group's masses to buffer. They are found by recurrence
 // from the tilted mode, and scaled by the sum of the tilted ones, which is 1.
-func (g *group) spread(theta float64, buffer []float64) []float64 {
+func (g *group) appendMasses(theta float64, buffer []float64) []float64 {
 	mode := min(math.Floor((g.calls+1)*g.tilted.on), g.calls)
 	odds, tiltedOdds := g.on/(1-g.on), g.tilted.on/g.tilted.off
 	start, total := len(buffer), 1.0
 	for k, mass, weight := mode, 1.0, 1.0; k > 0; k-- {
 		ratio := k / (g.calls - k + 1)
-		if weight = weight * ratio / tiltedOdds; weight < faint {
+		weight = weight * ratio / tiltedOdds
+		if weight < minRelativeMass {
 			break
 		}
 		mass = mass * ratio / odds
-		buffer, total = append(buffer, mass), total+weight
+		buffer = append(buffer, mass)
+		total += weight
 	}
 	g.first = mode - float64(len(buffer)-start)
 	slices.Reverse(buffer[start:])
 	buffer = append(buffer, 1)
 	for k, mass, weight := mode, 1.0, 1.0; k < g.calls; k++ {
 		ratio := (g.calls - k) / (k + 1)
-		if weight = float64(weight * ratio * tiltedOdds); weight < faint {
+		weight = float64(weight * ratio * tiltedOdds)
+		if weight < minRelativeMass {
 			break
 		}
 		mass = mass * ratio * odds
-		buffer, total = append(buffer, mass), total+weight
+		buffer = append(buffer, mass)
+		total += weight
 	}
 	g.mass = buffer[start:]
 	scale := portable.Exp(theta*(float64(g.calls*g.tilted.effective)-float64(mode*g.swing))) / total

@@ -17,18 +17,18 @@ type exact struct{ target float64 }
 
 func newExact(target float64) multiplexing { return exact{target} }
 
-func (e exact) judge(links, classes int) judge {
-	return &exactJudge{e.target, newChernoff(e.target).judge(links, classes), newMemo(classes, upperBound)}
+func (e exact) newTest(links, classes int) mixTest {
+	return &exactTest{e.target, newChernoff(e.target).newTest(links, classes), newTailCache(classes, upperBound)}
 }
 
-type exactJudge struct {
+type exactTest struct {
 	target   float64
-	chernoff judge // admits less, at a small fraction of the cost
-	tails    *memo
+	chernoff mixTest // admits fewer mixes, but is much cheaper, so it is tried first
+	tails    *tailCache
 }
 
-func (j *exactJudge) admits(link topology.LinkID, kind *linkKind, mix sim.Mix) bool {
-	return j.chernoff.admits(link, kind, mix) || j.tails.tail(kind, mix) <= j.target*(1+tailError)
+func (t *exactTest) admits(link topology.LinkID, kind *linkKind, mix sim.Mix) bool {
+	return t.chernoff.admits(link, kind, mix) || t.tails.tail(kind, mix) <= t.target*(1+tailError)
 }
 
 // shares uses Chernoff's boundary, with the exponent at which it is right for normal rates.
@@ -37,17 +37,18 @@ func (e exact) shares(kind *linkKind, mix []float64) []float64 {
 	return chernoff{gamma: z * z / 2}.shares(kind, mix)
 }
 
-// least returns the mean rates if no admitted set has a mean above the capacity.
+// leastWeights returns the mean rates if no admitted set has a mean above the capacity.
 // A variable with kurtosis κ reaches its mean with probability at least (2√3 − 3)/κ,
 // and a sum of independent ones has a kurtosis of at most 3 or that of a term.
-func (e exact) least(kind *linkKind) []float64 {
+func (e exact) leastWeights(kind *linkKind) []float64 {
 	means, kurtosis := make([]float64, len(kind.sources)), 3.0
 	for class, s := range kind.sources {
-		if means[class] = s.mean(); s.variance() > 0 {
+		means[class] = s.mean()
+		if s.variance() > 0 {
 			kurtosis = max(kurtosis, 1/(s.on*(1-s.on))-3)
 		}
 	}
-	if e.target*kurtosis < 0.464 {
+	if e.target*kurtosis < 0.464 { // 2√3 − 3, rounded down
 		return means
 	}
 	return e.leastOfRare(kind)
@@ -61,7 +62,8 @@ func (e exact) leastOfRare(kind *linkKind) []float64 {
 	weights, b := make([]float64, len(kind.sources)), 0.0
 	for class, s := range kind.sources {
 		s.swing = min(s.swing, kind.capacity)
-		if weights[class] = s.mean(); s.bursty() {
+		weights[class] = s.mean()
+		if s.bursty() {
 			b = max(b, s.variance()/s.mean()*e.target/(1-e.target))
 		}
 	}

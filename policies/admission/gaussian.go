@@ -13,7 +13,7 @@ type gaussian struct{ z float64 }
 
 func newGaussian(target float64) multiplexing { return gaussian{portable.NormalMargin(target)} }
 
-func (g gaussian) judge(int, int) judge { return g }
+func (g gaussian) newTest(int, int) mixTest { return g }
 
 func (g gaussian) admits(_ topology.LinkID, kind *linkKind, mix sim.Mix) bool {
 	spare, variance := kind.room(mix.Steady), 0.0
@@ -37,11 +37,12 @@ func (g gaussian) shares(kind *linkKind, mix []float64) []float64 {
 	x := 2 * kind.capacity / (margin + math.Sqrt(float64(margin*margin)+float64(4*mean*kind.capacity)))
 	shares := make([]float64, len(mix))
 	for class, s := range kind.sources {
-		if shares[class] = s.mean(); s.variance() > 0 {
+		shares[class] = s.mean()
+		if s.variance() > 0 {
 			shares[class] += margin / x * s.variance() / variance
 		}
 	}
 	return shares
 }
 
-func (g gaussian) least(kind *linkKind) []float64 { return leastOfConcave(g, kind) }
+func (g gaussian) leastWeights(kind *linkKind) []float64 { return leastOfConcave(g, kind) }

@@ -6,13 +6,13 @@ import (
 	"netsim/metrics"
 )
 
-// promise sets what a rule claims at a target beside the overflow that a run showed.
+// promise compares what a rule claims at a target with the overflow that a run showed.
 type promise func(target float64, overflow metrics.Estimate) metrics.Guarantee
 
 // Guarantees returns the rule's promise beside a run's metrics. It returns
 // nothing if the rule promises nothing, or if no call is bursty.
 func (c *Control) Guarantees(measured metrics.Set) []metrics.Guarantee {
-	metric := sharperOverflow(measured, c.target)
+	metric := overflowMetric(measured, c.target)
 	overflow, ok := measured[metric]
 	if !ok || c.rule.promise == nil || !c.bursty() {
 		return nil
@@ -25,9 +25,9 @@ func (c *Control) Guarantees(measured metrics.Set) []metrics.Guarantee {
 	return []metrics.Guarantee{g}
 }
 
-// sharperOverflow prefers the average of exact tails, which is free of the
-// sources' noise, unless the measured overflow alone shows a missed target.
-func sharperOverflow(measured metrics.Set, target float64) metrics.Name {
+// overflowMetric chooses the metric to judge by. It prefers the average of exact tails, which has none
+// of the noise of the sources' switching, unless only the measured overflow shows a missed target.
+func overflowMetric(measured metrics.Set, target float64) metrics.Name {
 	estimate, ok := measured[metrics.OverflowEstimate]
 	if !ok || measured[metrics.Overflow].Low > max(target, 2*estimate.High) {
 		return metrics.Overflow

@@ -15,36 +15,38 @@ const (
 	cellCost     = 3 // of clearing and summing a cell
 )
 
-// plan says how many groups, from the smallest swing up, go on a lattice, and its step.
-type plan struct {
+// latticeLayout says how many groups, from the smallest swing up, are convolved on a lattice, and the lattice's step.
+type latticeLayout struct {
 	convolved int
 	step      float64
 	exact     bool // whether their swings are multiples of the step
 }
 
-// planFor returns the cheapest exact plan, or a coarse one if that is over budget.
-func planFor(groups []group) plan {
-	best, least := plan{}, math.Inf(1)
+// chooseLayout returns the cheapest exact layout, or a coarse one if that is over budget.
+func chooseLayout(groups []group) latticeLayout {
+	best, least := latticeLayout{}, math.Inf(1)
 	step := groups[0].swing
-	for n := 1; n <= len(groups) && step > 0; n++ {
-		if step = commonStep(step, groups[:n]); step > 0 {
-			p := plan{n, step, true}
-			if cost := p.cost(groups); cost < least {
-				best, least = p, cost
-			}
+	for n := 1; n <= len(groups); n++ {
+		step = commonStep(step, groups[:n])
+		if !(step > 0) {
+			break
+		}
+		layout := latticeLayout{n, step, true}
+		if cost := layout.cost(groups); cost < least {
+			best, least = layout, cost
 		}
 	}
 	if least <= exactBudget {
 		return best
 	}
-	if coarse := coarsePlan(groups); coarse.cost(groups) < least/2 {
+	if coarse := coarseLayout(groups); coarse.cost(groups) < least/2 {
 		return coarse
 	}
 	return best
 }
 
-// commonStep returns the greatest divisor of step that divides the last group's
-// swing, or 0 if there is none but for rounding.
+// commonStep returns the greatest common divisor of step and the last group's swing, by Euclid's
+// algorithm. It returns 0 unless all the groups' swings are multiples of that, up to rounding.
 func commonStep(step float64, groups []group) float64 {
 	swing := groups[len(groups)-1].swing
 	for a := swing; ; {
@@ -63,9 +65,9 @@ func commonStep(step float64, groups []group) float64 {
 	return step
 }
 
-// coarsePlan spends the budget, or more if the noise of rounding would
-// otherwise exceed a 70th of the standard deviation.
-func coarsePlan(groups []group) plan {
+// coarseLayout returns the finest inexact layout within coarseBudget. It exceeds the budget if
+// the noise of rounding would otherwise be more than a 70th of the standard deviation.
+func coarseLayout(groups []group) latticeLayout {
 	n, combinations := len(groups), 1
 	for n > 1 && combinations*len(groups[n-1].mass)*lookupCost <= coarseBudget {
 		n--
@@ -74,26 +76,28 @@ func coarsePlan(groups []group) plan {
 	var whole, convolved extent
 	work := 0
 	for i := range groups {
-		if whole.add(&groups[i]); i < n {
-			convolved, work = whole, work+len(groups[i].mass)+cellCost
+		whole.add(&groups[i])
+		if i < n {
+			convolved = whole
+			work += len(groups[i].mass) + cellCost
 		}
 	}
 	affordable := convolved.width() * float64(work) / coarseBudget
 	accurate := math.Sqrt(whole.variance/float64(n)) / 20
-	return plan{n, max(min(affordable, accurate), convolved.width()/exactBudget), false}
+	return latticeLayout{n, max(min(affordable, accurate), convolved.width()/exactBudget), false}
 }
 
-func (p plan) cost(groups []group) float64 {
+func (layout latticeLayout) cost(groups []group) float64 {
 	var sum extent
 	cost, occupied := 0.0, 1.0
-	for i := range groups[:p.convolved] {
+	for i := range groups[:layout.convolved] {
 		sum.add(&groups[i])
-		cells, counts := sum.width()/p.step+1, float64(len(groups[i].mass))
+		cells, counts := sum.width()/layout.step+1, float64(len(groups[i].mass))
 		cost += float64(occupied*counts) + float64(cellCost*cells)
 		occupied = min(occupied*counts, cells)
 	}
 	combinations := 1.0
-	for i := p.convolved; i < len(groups); i++ {
+	for i := layout.convolved; i < len(groups); i++ {
 		combinations *= float64(len(groups[i].mass))
 	}
 	return cost + float64(lookupCost*combinations)
@@ -103,19 +107,20 @@ func (p plan) cost(groups []group) float64 {
 type extent struct{ mean, variance, swing, span float64 }
 
 func (e *extent) add(g *group) {
-	e.mean, e.variance, e.swing = e.mean+g.tiltedMean(), e.variance+g.tiltedVariance(), max(e.swing, g.swing)
+	e.mean, e.variance = e.mean+g.tiltedMean(), e.variance+g.tiltedVariance()
+	e.swing = max(e.swing, g.swing)
 	e.span += float64(float64(len(g.mass)) * g.swing)
 }
 
-// reach is the distance from the tilted mean beyond which, by Bernstein's
+// radius is the distance from the tilted mean beyond which, by Bernstein's
 // inequality, the tilted probability is below e^-27.
-func (e *extent) reach() float64 {
+func (e *extent) radius() float64 {
 	return float64(9*e.swing) + math.Sqrt(float64(81*e.swing*e.swing)+float64(54*e.variance))
 }
 
-func (e *extent) width() float64 { return min(2*e.reach(), e.span) }
+func (e *extent) width() float64 { return min(2*e.radius(), e.span) }
 
-// lattice is the law of a sum of groups, each with its total rounded up to a multiple of a step.
+// lattice is the distribution of a sum of groups, each with its total rounded up to a multiple of a step.
 type lattice struct {
 	perStep float64
 	first   float64   // the multiple in cells[0]
@@ -126,19 +131,19 @@ type lattice struct {
 	shift float64
 }
 
-func (l *lattice) build(groups []group, p plan, theta float64, mode rounding) {
-	l.perStep, l.first, l.shift = 1/p.step, 0, 0
+func (l *lattice) build(groups []group, layout latticeLayout, theta float64, mode rounding) {
+	l.perStep, l.first, l.shift = 1/layout.step, 0, 0
 	l.cells = append(l.cells[:0], 1)
 	var sum extent
 	for i := range groups {
 		g := &groups[i]
-		l.place(g, p)
-		if !p.exact && mode == bestEstimate {
-			l.shift += meanRounding(g, p.step, theta)
+		l.place(g, layout)
+		if !layout.exact && mode == bestEstimate {
+			l.shift += meanRounding(g, layout.step, theta)
 		}
 		l.convolve(g.mass)
 		sum.add(g)
-		l.trim((sum.mean-sum.reach())/p.step, (sum.mean+sum.reach())/p.step+float64(i+1))
+		l.trim((sum.mean-sum.radius())/layout.step, (sum.mean+sum.radius())/layout.step+float64(i+1))
 	}
 	l.cells = append(l.cells, 0)
 	for i := len(l.cells) - 2; i >= 0; i-- {
@@ -147,9 +152,9 @@ func (l *lattice) build(groups []group, p plan, theta float64, mode rounding) {
 }
 
 // place finds the cell of each of a group's counts, relative to that of its first.
-func (l *lattice) place(g *group, p plan) {
-	steps := g.swing / p.step
-	if p.exact {
+func (l *lattice) place(g *group, layout latticeLayout) {
+	steps := g.swing / layout.step
+	if layout.exact {
 		steps = math.Round(steps)
 	}
 	first := math.Ceil(g.first * steps)
@@ -167,7 +172,8 @@ func meanRounding(g *group, step, theta float64) float64 {
 	for i := len(g.mass) - 1; i >= 0; i-- {
 		steps := float64((g.first + float64(i)) * (g.swing / step))
 		mass := float64(g.mass[i] * weight)
-		sum, total, weight = sum+float64(mass*(math.Ceil(steps)-steps)), total+mass, weight*decay
+		sum, total = sum+float64(mass*(math.Ceil(steps)-steps)), total+mass
+		weight *= decay
 	}
 	if total == 0 {
 		return 0

@@ -52,11 +52,11 @@ func (s source) bursty() bool      { return s.swing > 0 }
 func (s source) mean() float64     { return s.low + float64(s.swing*s.on) }
 func (s source) variance() float64 { return float64(s.swing * s.swing * s.on * (1 - s.on)) }
 
-// tilted is a source whose law is reweighted by e^(θ rate).
+// tilted is a source under exponential tilting: its probabilities are reweighted by e^(θ rate).
 type tilted struct {
 	effective  float64 // the effective bandwidth, ln E[e^(θ rate)] / θ
 	mean       float64
-	divergence float64 // Kullback-Leibler, from the true law
+	divergence float64 // Kullback-Leibler, from the true distribution
 	on, off    float64
 }
 
@@ -64,7 +64,7 @@ type tilted struct {
 func (s source) tilt(theta float64) tilted {
 	var t tilted
 	var cumulant float64
-	if x := float64(theta * s.swing); x < 30 {
+	if x := float64(theta * s.swing); x < 30 { // the other branch divides through by e^x, so that nothing overflows
 		growth := portable.Expm1(x)
 		excess := float64(s.on * growth)
 		cumulant = portable.Log1p(excess)
@@ -87,8 +87,8 @@ type linkKind struct {
 	capacity float64
 	// limit is the capacity as the engine rounds it, and a little more to absorb the error of a sum of floats.
 	limit   float64
-	sources []source // by class
-	example topology.LinkID
+	sources []source        // by class
+	example topology.LinkID // one link of this kind
 }
 
 // room returns what is left of the capacity beside a steady load.
@@ -122,7 +122,8 @@ func newLinkKinds(net *topology.Network, model *traffic.Model) linkKinds {
 			for i := range model.Classes {
 				kind.sources = append(kind.sources, carriedSource(&model.Classes[i], link, scale))
 			}
-			seen[string(key)], kinds.all = kind, append(kinds.all, kind)
+			seen[string(key)] = kind
+			kinds.all = append(kinds.all, kind)
 		}
 		kinds.of[link] = kind
 	}

@@ -17,41 +17,41 @@ import (
 // rates are small multiples of one unit. Otherwise rates are put on a grid,
 // which typically errs by under 1%. Below 1e-30 it returns Chernoff's upper bound.
 func (c *Control) NewTail() func(topology.LinkID, sim.Mix) float64 {
-	known := newMemo(len(c.model.Classes), bestEstimate)
-	return func(link topology.LinkID, mix sim.Mix) float64 { return known.tail(c.kinds.of[link], mix) }
+	cache := newTailCache(len(c.model.Classes), bestEstimate)
+	return func(link topology.LinkID, mix sim.Mix) float64 { return cache.tail(c.kinds.of[link], mix) }
 }
 
-const memoSlots = 1 << 14
+const cacheSlots = 1 << 14
 
-// memo remembers tails in a fixed table, in which a new mix evicts an old one.
-type memo struct {
+// tailCache is a direct-mapped cache of tails: a new mix evicts the one in its slot.
+type tailCache struct {
 	convolver convolver
 	classes   int
-	slots     []memoSlot
+	slots     []cacheSlot
 	calls     []int32 // for each slot, by class
 }
 
-type memoSlot struct {
+type cacheSlot struct {
 	kind         *linkKind
 	steady, tail float64
 }
 
-func newMemo(classes int, mode rounding) *memo {
-	return &memo{convolver: convolver{mode: mode}, classes: classes}
+func newTailCache(classes int, mode rounding) *tailCache {
+	return &tailCache{convolver: convolver{mode: mode}, classes: classes}
 }
 
-func (m *memo) tail(kind *linkKind, mix sim.Mix) float64 {
-	if m.slots == nil {
-		m.slots, m.calls = make([]memoSlot, memoSlots), make([]int32, memoSlots*m.classes)
+func (c *tailCache) tail(kind *linkKind, mix sim.Mix) float64 {
+	if c.slots == nil {
+		c.slots, c.calls = make([]cacheSlot, cacheSlots), make([]int32, cacheSlots*c.classes)
 	}
 	hash := random.Mix(math.Float64bits(mix.Steady) + uint64(kind.index))
 	for _, n := range mix.Bursty {
 		hash = hash*0x9e3779b97f4a7c15 + uint64(n)
 	}
-	at := int(random.Mix(hash) % memoSlots)
-	slot, calls := &m.slots[at], m.calls[at*m.classes:][:len(mix.Bursty)]
+	at := int(random.Mix(hash) % cacheSlots)
+	slot, calls := &c.slots[at], c.calls[at*c.classes:][:len(mix.Bursty)]
 	if slot.kind != kind || slot.steady != mix.Steady || !slices.Equal(calls, mix.Bursty) {
-		*slot = memoSlot{kind, mix.Steady, m.convolver.tail(kind, mix)}
+		*slot = cacheSlot{kind, mix.Steady, c.convolver.tail(kind, mix)}
 		copy(calls, mix.Bursty)
 	}
 	return slot.tail

@@ -120,7 +120,7 @@ func TestCoarseTailIsCloseAndItsBoundIsAbove(t *testing.T) {
 			}
 		}
 		kind := newLinkKinds(parallelLinks(t, capacity), modelOf(sources...)).of[0]
-		estimate, bound := newMemo(8, bestEstimate).tail(kind, mix), newMemo(8, upperBound).tail(kind, mix)
+		estimate, bound := newTailCache(8, bestEstimate).tail(kind, mix), newTailCache(8, upperBound).tail(kind, mix)
 		if math.Abs(estimate/want-1) > 0.01 || bound < want || bound > 1.5*want {
 			t.Errorf("%d calls a class: estimate %g and bound %g, want %g", calls, estimate, bound, want)
 		}

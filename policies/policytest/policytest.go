@@ -29,12 +29,12 @@ type Options struct {
 // kind of traffic and every admission rule, as a subtest each. The policy must
 //
 //   - return sound routes that avoid barred links, and leave each request as it is;
-//   - decide alike when it is run again, also beside another replication;
+//   - make the same decisions when it is run again, also beside another replication;
 //   - accept some call;
 //   - keep the promises of IgnoresDurations and FixedRoute, if it makes them;
 //   - assess a run in finite figures, with no guarantee violated.
 //
-// Its Prepare may refuse any traffic but the plainest, which skips that subtest.
+// Its Prepare may refuse any traffic but the simplest, which skips that subtest.
 // Test with -race to find state that replications share.
 func Run(t *testing.T, name string, options Options) {
 	t.Helper()
@@ -54,8 +54,9 @@ func Run(t *testing.T, name string, options Options) {
 	for _, s := range all {
 		for _, rule := range s.rules() {
 			t.Run(s.name+"/"+rule, func(t *testing.T) {
-				switch err := (&trial{definition: definition, options: options, situation: s, rule: rule}).check(t.Context()); {
-				case errors.Is(err, errRefused) && !s.plainest(rule, definition):
+				tr := &trial{definition: definition, options: options, situation: s, rule: rule}
+				switch err := tr.check(t.Context()); {
+				case errors.Is(err, errRefused) && !s.isRequired(rule, definition):
 					t.Skip(err)
 				case err != nil:
 					t.Error(err)
@@ -76,7 +77,7 @@ type trial struct {
 	options    Options
 	situation
 	rule     string
-	lacksNew bool // whether the latest plan did
+	lacksNew bool // whether the latest Plan had no New
 }
 
 func (t *trial) check(ctx context.Context) error {
@@ -84,13 +85,13 @@ func (t *trial) check(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if first.Rejected == first.Offered && t.plainest(t.rule, t.definition) {
+	if first.Rejected == first.Offered && t.isRequired(t.rule, t.definition) {
 		return errors.New("the policy rejects every request, even on an empty network")
 	}
-	// The promise matters to the Erlang cut bound, which is for Poisson calls that end.
+	// IgnoresDurations matters only to the Erlang cut bound, which is for Poisson calls that end.
 	mode := repeated
 	if model := t.workload.Model; t.definition.IgnoresDurations && model.Poisson && !model.Classes[0].Holding.Permanent() {
-		mode = disguised
+		mode = falseDurations
 	}
 	again, err := t.run(ctx, mode)
 	if err != nil {
@@ -99,7 +100,7 @@ func (t *trial) check(ctx context.Context) error {
 	if again.Digest == first.Digest {
 		return checkAssessment(first)
 	}
-	if plain, err := t.run(ctx, repeated); err == nil && mode == disguised && plain.Digest == first.Digest {
+	if plain, err := t.run(ctx, repeated); err == nil && mode == falseDurations && plain.Digest == first.Digest {
 		return errors.New("the policy sets IgnoresDurations, but decides otherwise when it is told other durations")
 	}
 	return errors.New("the policy decides otherwise when it is run again; draw from View.Random alone, " +
@@ -113,15 +114,15 @@ var seed uint64 = 1
 type mode int
 
 const (
-	assessed  mode = iota // on one worker, with bounds and guarantees
-	repeated              // on two workers
-	disguised             // the same, and the policy is told false durations
+	assessed       mode = iota // on one worker, with bounds and guarantees
+	repeated                   // on two workers
+	falseDurations             // the same, and the policy is told false durations
 )
 
 // run measures two replications.
 func (t *trial) run(ctx context.Context, m mode) (*result.Policy, error) {
 	definition := t.definition
-	definition.Prepare = func(s *policies.Setup) (policies.Plan, error) { return t.prepare(s, m == disguised) }
+	definition.Prepare = func(s *policies.Setup) (policies.Plan, error) { return t.prepare(s, m == falseDurations) }
 	study := measure.Study{
 		Network: t.network, Workload: t.workload, Seed: seed, Dir: t.options.Dir, SkipBounds: m != assessed,
 		Design: measure.Design{Arrivals: t.arrivals, Replications: 2, Warmup: new(0.0), Confidence: 0.999},
@@ -129,8 +130,11 @@ func (t *trial) run(ctx context.Context, m mode) (*result.Policy, error) {
 			Name: definition.Name, Definition: &definition, Parameters: t.options.Params, Admission: t.rule, OverflowTarget: 0.01,
 		}},
 	}
-	if err := study.Validate(); err != nil {
-		return nil, t.refusal(err)
+	switch err := study.Validate(); {
+	case err != nil && t.lacksNew: // a faulty Plan is a failure, not a refusal
+		return nil, err
+	case err != nil:
+		return nil, fmt.Errorf("%w: %w", errRefused, err)
 	}
 	r, err := study.Run(cache.Into(ctx, solved), metrics.RunOptions{Workers: min(1+int(m), 2)})
 	if err != nil {
@@ -139,26 +143,17 @@ func (t *trial) run(ctx context.Context, m mode) (*result.Policy, error) {
 	return &r.Policies[0], nil
 }
 
-// prepare returns the policy's plan, with each replication watched.
-func (t *trial) prepare(s *policies.Setup, disguised bool) (policies.Plan, error) {
+// prepare returns the policy's plan, with each replication's policy wrapped in a checkedPolicy.
+func (t *trial) prepare(s *policies.Setup, falseDurations bool) (policies.Plan, error) {
 	plan, err := t.definition.Prepare(s)
-	watchedPlan := plan
 	t.lacksNew = err == nil && plan.New == nil
-	if plan.New != nil {
-		watchedPlan.New = func(r policies.Replication) (sim.Policy, error) {
-			policy, err := plan.New(r)
-			return &watched{policy, plan, disguised}, err
+	if newPolicy := plan.New; newPolicy != nil {
+		plan.New = func(r policies.Replication) (sim.Policy, error) {
+			policy, err := newPolicy(r)
+			return &checkedPolicy{policy, plan, falseDurations}, err
 		}
 	}
-	return watchedPlan, err
-}
-
-// refusal marks an error of validation as the policy's right to refuse a scenario, unless its plan is faulty.
-func (t *trial) refusal(err error) error {
-	if t.lacksNew {
-		return err
-	}
-	return fmt.Errorf("%w: %w", errRefused, err)
+	return plan, err
 }
 
 func checkAssessment(p *result.Policy) error {

@@ -34,9 +34,10 @@ func (s situation) rules() []string {
 	return []string{admission.None, admission.Peak}
 }
 
-// plainest reports whether every policy must take the situation.
-func (s situation) plainest(rule string, definition policies.Definition) bool {
-	return s.name == "plain" && (rule == definition.Admission || rule == admission.Peak && !slices.Contains(s.rules(), definition.Admission))
+// isRequired reports whether every policy must accept the situation under that rule.
+func (s situation) isRequired(rule string, definition policies.Definition) bool {
+	return s.name == "plain" &&
+		(rule == definition.Admission || rule == admission.Peak && !slices.Contains(s.rules(), definition.Admission))
 }
 
 // mesh has a ring of five nodes with a chord, a parallel link and a self loop;
@@ -56,12 +57,13 @@ var situations = sync.OnceValues(func() (all []situation, err error) {
 	const mega = 1e6
 	net, undirectedErr := mesh(false, 1)
 	directed, directedErr := mesh(true, mega)
-	if err = errors.Join(undirectedErr, directedErr); err != nil {
+	if err := errors.Join(undirectedErr, directedErr); err != nil {
 		return nil, err
 	}
 	add := func(name string, net *topology.Network, classes ...traffic.Calls) {
 		w, poissonErr := traffic.Poisson(net, classes...)
-		all, err = append(all, situation{name, net, w, 200}), errors.Join(err, poissonErr)
+		all = append(all, situation{name, net, w, 200})
+		err = errors.Join(err, poissonErr)
 	}
 	factors := []float64{math.Inf(1), 2, 1, 0.5, 1, math.Inf(1), 1, 1, 1}
 	add("plain", net, traffic.Calls{Rate: 80})

@@ -1,6 +1,7 @@
 package policies
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -13,7 +14,7 @@ import (
 // Times the bandwidth, it is the papers' r.
 type usage [][]float64
 
-// lazyUsage puts off the work until a run needs it, since a rule may be slow to say what it reserves.
+// lazyUsage returns a function that computes the usage when a run first needs it, since admission rules can be slow.
 func lazyUsage(s *Setup) func() usage {
 	return sync.OnceValue(func() usage {
 		u := make(usage, len(s.Traffic.Classes))
@@ -21,7 +22,7 @@ func lazyUsage(s *Setup) func() usage {
 			class := &s.Traffic.Classes[i]
 			u[i] = make([]float64, s.Network.NumLinks())
 			for link := range u[i] {
-				u[i][link] = s.Reservation(i, topology.LinkID(link)) / highestPart(class) / class.Bandwidth.Max
+				u[i][link] = s.Reservation(i, topology.LinkID(link)) / profilePeak(class) / class.Bandwidth.Max
 			}
 			if i > 0 && slices.Equal(u[i], u[i-1]) {
 				u[i] = u[i-1]
@@ -31,16 +32,16 @@ func lazyUsage(s *Setup) func() usage {
 	})
 }
 
-// highestPart returns the most by which a class's profile multiplies its bandwidth.
-func highestPart(class *traffic.Class) float64 {
+// profilePeak returns the most by which a class's profile multiplies its bandwidth.
+func profilePeak(class *traffic.Class) float64 {
 	if len(class.Profile) == 0 {
 		return 1
 	}
 	return slices.Max(class.Profile)
 }
 
-// eachOpenLink visits the links that a route of a class may cross.
-func eachOpenLink(net *topology.Network, class *traffic.Class, visit func(id topology.LinkID, capacity float64)) {
+// eachAllowedLink visits the links that a route of a class may cross.
+func eachAllowedLink(net *topology.Network, class *traffic.Class, visit func(id topology.LinkID, capacity float64)) {
 	for id := range topology.LinkID(net.NumLinks()) {
 		if link := net.Link(id); link.Source != link.Target && !isBarred(class, id) {
 			visit(id, link.Capacity)
@@ -61,4 +62,12 @@ func hasMulticast(model *traffic.Model) bool {
 
 func anyClass(model *traffic.Model, test func(traffic.Class) bool) bool {
 	return slices.ContainsFunc(model.Classes, test)
+}
+
+func isBarred(class *traffic.Class, link topology.LinkID) bool {
+	return class.LinkFactors != nil && math.IsInf(class.LinkFactors[link], 1)
+}
+
+func hasSetupCosts(model *traffic.Model) bool {
+	return anyClass(model, func(c traffic.Class) bool { return c.SetupCost > 0 })
 }

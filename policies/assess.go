@@ -1,6 +1,7 @@
 package policies
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -12,13 +13,13 @@ import (
 	"netsim/traffic"
 )
 
-// granularity checks that no call's rate is above a share of a link that it may cross.
-// The noun says which of its rates that is.
+// granularity checks that no call's rate exceeds the given share of the capacity of a link
+// that it may cross. The noun, such as "peak", names that rate in the messages.
 func granularity(s *Setup, share float64, noun string, rate func(class int, link topology.LinkID) float64) metrics.Condition {
 	var worst struct{ share, rate, capacity float64 }
 	needed := 0.0
 	for i := range s.Traffic.Classes {
-		eachOpenLink(s.Network, &s.Traffic.Classes[i], func(link topology.LinkID, capacity float64) {
+		eachAllowedLink(s.Network, &s.Traffic.Classes[i], func(link topology.LinkID, capacity float64) {
 			r := rate(i, link)
 			if r/capacity > worst.share {
 				worst.share, worst.rate, worst.capacity = r/capacity, r, capacity
@@ -28,7 +29,7 @@ func granularity(s *Setup, share float64, noun string, rate func(class int, link
 			}
 		})
 	}
-	// The capacity that is asked for must pass, whatever the rounding of its quotient.
+	// The tolerance lets the capacity that the remedy asks for pass in spite of rounding.
 	return proof.Condition("granularity", worst.share <= share*(1+1e-12),
 		fmt.Sprintf("a %s takes at most %s of a link, and %s is allowed", noun, prose.Percent(worst.share), prose.Percent(share)),
 		fmt.Sprintf("needs capacity of at least %s; a %s of %s meets a link of %s",
@@ -69,8 +70,7 @@ func papersConstant(name string, value, papers float64) metrics.Condition {
 		fmt.Sprintf("needs the paper's %s, %s; leave it out", name, prose.Number(papers)))
 }
 
-// losesFarMore reports whether a policy's lost profit is out of proportion to
-// the optimum's, and returns the start of a line that says so.
+// losesFarMore reports whether a policy loses far more profit than the optimum, and returns the start of a line of advice.
 func losesFarMore(o *Outcome) (string, bool) {
 	lost, least := o.Metrics[metrics.LostProfitRatio], o.Optimum.reservedLostProfit()
 	if least == nil || lost.Low < max(1.5*least.Upper, least.Upper+0.1) {
@@ -79,20 +79,20 @@ func losesFarMore(o *Outcome) (string, bool) {
 	return fmt.Sprintf("loses %s of the profit where the optimum loses %s", prose.Percent(lost.Mean), prose.Percent(least.Upper)), true
 }
 
-// congestsFarMore is like losesFarMore for congestion. It allows for the chance
-// by which the busiest link exceeds its mean under any policy.
+// congestsFarMore is like losesFarMore for congestion. It allows two standard deviations
+// for the random fluctuation that the busiest link has under any policy.
 func congestsFarMore(s *Setup, o *Outcome) (string, bool) {
 	congestion, least := o.Metrics[metrics.Congestion], o.Optimum.Congestion
 	if least == nil || s.Admission != "none" {
 		return "", false
 	}
-	grain := 0.0
+	largestShare := 0.0
 	for i := range s.Traffic.Classes {
-		eachOpenLink(s.Network, &s.Traffic.Classes[i], func(link topology.LinkID, capacity float64) {
-			grain = max(grain, s.Reservation(i, link)/capacity)
+		eachAllowedLink(s.Network, &s.Traffic.Classes[i], func(link topology.LinkID, capacity float64) {
+			largestShare = max(largestShare, s.Reservation(i, link)/capacity)
 		})
 	}
-	if congestion.Low < float64(1.25*least.Upper)+float64(2*math.Sqrt(least.Upper*grain)) {
+	if congestion.Low < float64(1.25*least.Upper)+float64(2*math.Sqrt(least.Upper*largestShare)) {
 		return "", false
 	}
 	return fmt.Sprintf("has congestion %s where the optimum has %s", prose.Number(congestion.Mean), prose.Number(least.Upper)), true
@@ -100,13 +100,10 @@ func congestsFarMore(s *Setup, o *Outcome) (string, bool) {
 
 // reservedLostProfit returns R* for calls at what the admission rule reserves, or nil.
 func (o Optimum) reservedLostProfit() *metrics.Bracket {
-	if o.ReservedLostProfitRatio != nil {
-		return o.ReservedLostProfitRatio
-	}
-	return o.LostProfitRatio
+	return cmp.Or(o.ReservedLostProfitRatio, o.LostProfitRatio)
 }
 
-// finite keeps a figure within what a result can hold.
+// finite replaces +Inf and NaN, which a result cannot hold, with the largest float64.
 func finite(x float64) float64 {
 	if !(x < math.MaxFloat64) {
 		return math.MaxFloat64
@@ -114,7 +111,7 @@ func finite(x float64) float64 {
 	return x
 }
 
-// roundUp keeps three or four digits of x, so that the figure shown does meet a requirement.
+// roundUp rounds x up to three or four digits, so that a requirement is still met by the figure as printed.
 func roundUp(x float64) float64 {
 	if !(x > 0) {
 		return 0
@@ -128,7 +125,7 @@ func roundUp(x float64) float64 {
 
 func atLeast(x float64) string { return prose.Number(roundUp(x)) }
 
-// timeAtLeast keeps to the scenario's own unit, since a larger one would round the time again.
+// timeAtLeast formats a time, rounded up, in the scenario's own unit. Converting to a larger unit would round it again.
 func (s *Setup) timeAtLeast(t float64) string {
 	return strings.TrimSpace(atLeast(t) + " " + s.Traffic.TimeUnit)
 }

@@ -12,21 +12,21 @@ import (
 	"netsim/traffic"
 )
 
-// watched checks what the engine leaves unchecked for the sake of speed.
-type watched struct {
-	policy    sim.Policy
-	plan      policies.Plan
-	disguised bool
+// checkedPolicy wraps a policy, and checks the parts of its contract that the engine skips for speed.
+type checkedPolicy struct {
+	policy         sim.Policy
+	plan           policies.Plan
+	falseDurations bool
 }
 
-func (w *watched) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) {
+func (p *checkedPolicy) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) {
 	want := *r
-	if w.disguised {
+	if p.falseDurations {
 		want.Duration = 1
 	}
 	shown := want
 	shown.MoreTargets = slices.Clone(r.MoreTargets)
-	d, err := w.policy.Decide(v, &shown)
+	d, err := p.policy.Decide(v, &shown)
 	if err != nil {
 		return d, err
 	}
@@ -38,7 +38,7 @@ func (w *watched) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) 
 			return d, fmt.Errorf("the route %v has link %d, from which the request's class is barred", d.Route, link)
 		}
 	}
-	if fixed := w.plan.FixedRoute; fixed != nil && len(d.Route) > 0 && len(r.MoreTargets) == 0 {
+	if fixed := p.plan.FixedRoute; fixed != nil && len(d.Route) > 0 && len(r.MoreTargets) == 0 {
 		if route := fixed(r.Source, r.Target); !slices.Equal(route, d.Route) {
 			return d, fmt.Errorf("the route is %v, but FixedRoute gives %v", d.Route, route)
 		}
@@ -46,21 +46,21 @@ func (w *watched) Decide(v *sim.View, r *traffic.Request) (sim.Decision, error) 
 	return d, nil
 }
 
-func (w *watched) Release(v *sim.View, c sim.Call) {
-	if releaser, ok := w.policy.(sim.Releaser); ok {
+func (p *checkedPolicy) Release(v *sim.View, c sim.Call) {
+	if releaser, ok := p.policy.(sim.Releaser); ok {
 		releaser.Release(v, c)
 	}
 }
 
-func (w *watched) Report() map[string]float64 {
-	if reporter, ok := w.policy.(policies.Reporter); ok {
+func (p *checkedPolicy) Report() map[string]float64 {
+	if reporter, ok := p.policy.(policies.Reporter); ok {
 		return reporter.Report()
 	}
 	return nil
 }
 
-func (w *watched) Close() error {
-	if closer, ok := w.policy.(io.Closer); ok {
+func (p *checkedPolicy) Close() error {
+	if closer, ok := p.policy.(io.Closer); ok {
 		return closer.Close()
 	}
 	return nil

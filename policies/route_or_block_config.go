@@ -3,6 +3,7 @@ package policies
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"netsim/internal/base/portable"
 	"netsim/sim"
@@ -13,7 +14,10 @@ import (
 func init() {
 	parameters := []Parameter{
 		{Name: "slot", Kind: Time, Doc: "the length of a slot; by default a tenth of the shortest mean holding time"},
-		{Name: "max_duration", Kind: Time, Doc: "the longest call that the guarantee allows for; by default the traffic's limit, or else ten mean holding times"},
+		{
+			Name: "max_duration", Kind: Time,
+			Doc: "the longest call that the guarantee allows for; by default the traffic's limit, or else ten mean holding times",
+		},
 		{
 			Name: "mu", Doc: "a link costs mu^load - 1 in each slot; by default 2nTF + 1",
 			Range: Range{Min: 1}, Search: Search{From: 1e2, To: 1e9, Logarithmic: true},
@@ -44,34 +48,37 @@ func init() {
 // burstyShare is the part of each link that bursty-route-or-block books.
 const burstyShare = 0.25
 
-// blockPlan holds the constants of Awerbuch, Azar and Plotkin, "Throughput-competitive
+// routeOrBlockConfig holds the constants of Awerbuch, Azar and Plotkin, "Throughput-competitive
 // on-line routing". docs/policies.md derives what it adds to the paper.
-type blockPlan struct {
+type routeOrBlockConfig struct {
 	*Setup
 	share        float64 // of each capacity
 	slot         float64 // +Inf if all calls are permanent: they then share one slot
 	maxDuration  float64
 	maxSlots     float64 // T
-	lastSlot     float64 // where permanent calls stop earning, beside calls that end; or +Inf
+	lastSlot     float64 // where permanent calls stop earning if other calls end; otherwise +Inf
 	lowestProfit float64
 	mu, papersMu float64
 	logMu        float64
 	profitScale  float64
 	windowBlocks float64 // the length of a window, in blocks of T slots
-	classes      []blockClass
+	classes      []routeOrBlockClass
 }
 
-// blockClass is a class's use of the links.
-type blockClass struct {
+// routeOrBlockClass is a class's use of the links.
+type routeOrBlockClass struct {
 	*traffic.Class
 	usage   []float64 // by link; 1 where the class is barred, so that no cost is NaN
 	barred  []topology.LinkID
-	largest float64 // the highest usage, on which a call's worth is reckoned
+	largest float64 // the highest usage, from which a call's worth is computed
 	spread  float64 // the class's highest rate over its lowest, among links and parts of its profile
 }
 
 func prepareRouteOrBlock(s *Setup, share float64) (Plan, error) {
-	p := &blockPlan{Setup: s, share: share, lowestProfit: math.Inf(1)}
+	p := &routeOrBlockConfig{
+		Setup: s, share: share, lowestProfit: math.Inf(1),
+		slot: math.Inf(1), maxDuration: math.Inf(1), maxSlots: 1, lastSlot: math.Inf(1), windowBlocks: 1,
+	}
 	highestProfit := 0.0
 	for _, class := range s.Traffic.Classes {
 		p.lowestProfit, highestProfit = min(p.lowestProfit, class.Profit.Min), max(highestProfit, class.Profit.Max)
@@ -82,7 +89,7 @@ func prepareRouteOrBlock(s *Setup, share float64) (Plan, error) {
 	p.setSlots()
 	spread := 1.0
 	for i, row := range lazyUsage(s)() {
-		p.classes = append(p.classes, newBlockClass(s.Network, &s.Traffic.Classes[i], row))
+		p.classes = append(p.classes, newRouteOrBlockClass(s.Network, &s.Traffic.Classes[i], row))
 		spread = max(spread, p.classes[i].spread)
 	}
 	n := float64(s.Network.NumNodes())
@@ -95,7 +102,7 @@ func prepareRouteOrBlock(s *Setup, share float64) (Plan, error) {
 	}, nil
 }
 
-func (p *blockPlan) setSlots() {
+func (p *routeOrBlockConfig) setSlots() {
 	shortestMean, longest := math.Inf(1), p.Traffic.Horizon
 	for _, class := range p.Traffic.Classes {
 		holding := class.Holding
@@ -106,8 +113,7 @@ func (p *blockPlan) setSlots() {
 			longest = max(longest, 10*holding.Mean)
 		}
 	}
-	p.slot, p.maxDuration, p.maxSlots, p.lastSlot, p.windowBlocks = math.Inf(1), math.Inf(1), 1, math.Inf(1), 1
-	if math.IsInf(shortestMean, 1) {
+	if math.IsInf(shortestMean, 1) { // all calls are permanent, and share one slot
 		return
 	}
 	p.slot, p.maxDuration = p.Params.NumberOr("slot", shortestMean/10), p.Params.NumberOr("max_duration", longest)
@@ -124,20 +130,20 @@ func (p *blockPlan) setSlots() {
 const roundingSlack = 0x1p-51
 
 // slotOf returns the slot in which a time lies.
-func (p *blockPlan) slotOf(time float64) float64 {
+func (p *routeOrBlockConfig) slotOf(time float64) float64 {
 	slots := time / p.slot
 	return math.Floor(slots + float64(math.Abs(slots)*roundingSlack))
 }
 
 // slotAfter returns the first slot that starts at or after a time.
-func (p *blockPlan) slotAfter(time float64) float64 {
+func (p *routeOrBlockConfig) slotAfter(time float64) float64 {
 	slots := time / p.slot
 	return math.Ceil(slots - float64(math.Abs(slots)*roundingSlack))
 }
 
 // appendStretches stretches a call to whole slots. A slot that several parts of
 // a profile share gets the highest of their rates.
-func (p *blockPlan) appendStretches(stretches []stretch, r *traffic.Request) []stretch {
+func (p *routeOrBlockConfig) appendStretches(stretches []stretch, r *traffic.Request) []stretch {
 	first, profile := p.slotOf(r.Time), p.Traffic.Classes[r.Class].Profile
 	switch {
 	case math.IsInf(p.slot, 1):
@@ -150,12 +156,14 @@ func (p *blockPlan) appendStretches(stretches []stretch, r *traffic.Request) []s
 	for part, factor := range profile {
 		until := r.Time + float64(r.Duration*(float64(part+1)/float64(len(profile))))
 		next := stretch{first: first, end: max(p.slotAfter(until), first+1), factor: factor}
-		if last := len(stretches) - 1; part > 0 && next.first < stretches[last].end {
-			if factor <= stretches[last].factor {
-				next.first = stretches[last].end
-			} else if stretches[last].end = next.first; stretches[last].first == next.first {
-				stretches = stretches[:last]
-			}
+		switch last := len(stretches) - 1; {
+		case part == 0 || !(next.first < stretches[last].end): // it shares no slot with the part before
+		case factor <= stretches[last].factor:
+			next.first = stretches[last].end
+		case stretches[last].first == next.first:
+			stretches = stretches[:last]
+		default:
+			stretches[last].end = next.first
 		}
 		if next.first < next.end {
 			stretches = append(stretches, next)
@@ -165,23 +173,24 @@ func (p *blockPlan) appendStretches(stretches []stretch, r *traffic.Request) []s
 	return stretches
 }
 
-func newBlockClass(net *topology.Network, class *traffic.Class, usage []float64) blockClass {
-	c := blockClass{Class: class, usage: make([]float64, len(usage))}
-	for link, u := range usage {
-		if c.usage[link] = u; isBarred(class, topology.LinkID(link)) {
-			c.usage[link], c.barred = 1, append(c.barred, topology.LinkID(link))
+func newRouteOrBlockClass(net *topology.Network, class *traffic.Class, usage []float64) routeOrBlockClass {
+	c := routeOrBlockClass{Class: class, usage: slices.Clone(usage)}
+	for link := range topology.LinkID(len(usage)) {
+		if isBarred(class, link) {
+			c.usage[link] = 1
+			c.barred = append(c.barred, link)
 		}
 	}
 	least := math.Inf(1)
-	eachOpenLink(net, class, func(link topology.LinkID, _ float64) {
+	eachAllowedLink(net, class, func(link topology.LinkID, _ float64) {
 		least, c.largest = min(least, usage[link]), max(c.largest, usage[link])
 	})
-	lowestPart := highestPart(class)
+	lowestPart := profilePeak(class)
 	for _, part := range class.Profile {
 		if part > 0 {
 			lowestPart = min(lowestPart, part)
 		}
 	}
-	c.spread = c.largest / least * highestPart(class) / lowestPart
+	c.spread = c.largest / least * profilePeak(class) / lowestPart
 	return c
 }
