@@ -27,7 +27,7 @@ type LoadOptions struct {
 type RunOptions struct {
 	// Workers is how many processors to use; 0 means all.
 	Workers int
-	// Progress, if not nil, is told the share of the work that is done, from several goroutines.
+	// Progress, if not nil, is called with the share of the work that is done, from several goroutines.
 	Progress func(done float64)
 	// Decisions, if not nil, receives the decision log, or the assignment, as CSV.
 	Decisions io.Writer
@@ -36,7 +36,7 @@ type RunOptions struct {
 // Experiment is a validated scenario. It may be run more than once.
 type Experiment struct{ job *scenario.Job }
 
-// Load reads and validates the scenario at a path, or else the shipped one of that name.
+// Load reads and validates the scenario at a path or, if there is none, the shipped scenario of that name.
 func Load(ctx context.Context, pathOrName string, options LoadOptions) (*Experiment, error) {
 	settings, err := scenario.ParseSettings(options.Set, "Set")
 	if err != nil {

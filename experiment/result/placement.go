@@ -20,12 +20,12 @@ type Items struct {
 // Trace says how usage data became one sample for each item and time.
 type Trace struct {
 	Samples        int `json:"samples"`
-	HoldoutSamples int `json:"holdout_samples"` // the last of Samples
+	HoldoutSamples int `json:"holdout_samples"` // how many of the last samples were held out
 	// Gaps counts the missing samples that took the value before them.
 	Gaps int `json:"gaps"`
 	// Repeats counts the samples that shared their item and time with another.
 	Repeats int `json:"repeats"`
-	// LateStarts, EarlyEnds and Idle count items.
+	// LateStarts, EarlyEnds and Idle count the items whose trace starts late, ends early or shows no usage.
 	LateStarts int `json:"late_starts"`
 	EarlyEnds  int `json:"early_ends"`
 	Idle       int `json:"idle"`

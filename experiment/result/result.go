@@ -44,16 +44,16 @@ type Result struct {
 // Lead is the paired difference between the best policy of a ranking and the next.
 type Lead struct {
 	Metric     metrics.Name     `json:"metric"`
-	Best       string           `json:"best"` // a label, as Next is
+	Best       string           `json:"best"` // Best and Next are labels
 	Next       string           `json:"next"`
-	Difference metrics.Estimate `json:"difference"` // Best less Next
+	Difference metrics.Estimate `json:"difference"` // Best minus Next
 }
 
 // Network describes the network of a routing problem.
 type Network struct {
 	Name     string `json:"name"`
 	Directed bool   `json:"directed"`
-	// Unit is that of all bandwidths and capacities, such as "bit/s"; empty if they have none.
+	// Unit is the unit of all bandwidths and capacities, such as "bit/s"; empty if they have none.
 	Unit  string `json:"unit,omitempty"`
 	Links int    `json:"links"`
 	Nodes []Node `json:"nodes"`
@@ -71,14 +71,14 @@ type Run struct {
 	Seed         uint64  `json:"seed"`
 	Replications int     `json:"replications"`
 	Warmup       float64 `json:"warmup"` // the time left out at the start of each replication
-	// TimeUnit is that of all times in the result: "s", or empty if they have none.
+	// TimeUnit is the unit of all times in the result: "s", or empty if they have none.
 	TimeUnit string `json:"time_unit,omitempty"`
 	// Scale is the factor on the arrival rates, as given or as `load` set it.
 	Scale      float64 `json:"scale,omitempty"`
 	Confidence float64 `json:"confidence"`
 	// Intervals is "replications", "batch-means", or "none" if the figures describe one fixed sequence.
 	Intervals string `json:"intervals"`
-	Batches   int    `json:"batches,omitempty"` // behind batch means
+	Batches   int    `json:"batches,omitempty"` // their number, with batch means
 }
 
 // Optimum is the best that any policy could do. A field is absent where it does not apply.
@@ -86,10 +86,10 @@ type Optimum struct {
 	Congestion      *metrics.Bracket `json:"congestion,omitempty"`
 	LostProfitRatio *metrics.Bracket `json:"lost_profit_ratio,omitempty"`
 	ErlangCutBound  *float64         `json:"erlang_cut_bound,omitempty"`
-	// Hindsight reports that the brackets are of the requests that came in the
+	// Hindsight reports that the brackets are for the actual requests of the
 	// first replication. Congestion is then the least peak congestion.
 	Hindsight bool `json:"hindsight,omitempty"`
-	// WorstPeriod reports that they are of a schedule's worst period, not of the whole run.
+	// WorstPeriod reports that the brackets are for a schedule's worst period, not for the whole run.
 	WorstPeriod bool         `json:"worst_period,omitempty"`
 	Bottlenecks []Bottleneck `json:"bottlenecks,omitempty"`
 
@@ -98,14 +98,14 @@ type Optimum struct {
 	MaxLoad *metrics.Bracket `json:"max_load,omitempty"`
 }
 
-// Bottleneck is a link that limits an optimum of steady flows. Flows ignore chance,
-// so calls may be rejected mainly elsewhere.
+// Bottleneck is a link that limits the optimum of the flow model. That model ignores
+// random fluctuations, so a simulation may reject calls mainly on other links.
 type Bottleneck struct {
 	Link     int     `json:"link"` // position in a policy's Links
 	Source   string  `json:"source"`
 	Target   string  `json:"target"`
 	Capacity float64 `json:"capacity"`
-	// CongestionShare is the link's share of the proof of the least congestion; the shares add up to 1.
+	// CongestionShare is the link's weight in the dual bound on the least congestion; the shares add up to 1.
 	CongestionShare float64 `json:"congestion_share"`
 	// Price is the profit rate that one more unit of capacity would win.
 	Price float64 `json:"price"`
@@ -123,10 +123,10 @@ type Policy struct {
 	Rejected       int64                      `json:"rejected"`
 	Digest         string                     `json:"digest"` // a hash of every decision
 	Metrics        metrics.Set                `json:"metrics"`
-	// VersusFirst holds the paired differences: this policy less the first.
+	// VersusFirst holds the paired differences: this policy minus the first.
 	VersusFirst metrics.Set `json:"versus_first,omitempty"`
-	// Bounds holds, by metric, the best proven limit that binds this policy under its admission
-	// rule: a lower one, unless higher is better.
+	// Bounds holds, by metric, the best proven bound that applies to this policy under its admission
+	// rule. It is a lower bound, except for metrics where higher is better.
 	Bounds     map[metrics.Name]float64 `json:"bounds,omitempty"`
 	Classes    []Class                  `json:"classes,omitempty"`
 	Periods    []Period                 `json:"periods,omitempty"`
@@ -186,7 +186,7 @@ type Analytic struct {
 	Exact          bool            `json:"exact"`
 	RejectionRatio float64         `json:"rejection_ratio"`
 	Classes        []AnalyticClass `json:"classes,omitempty"`
-	// Links holds those that reject the most, the worst first.
+	// Links holds the links that reject the most calls, the worst first.
 	Links []AnalyticLink `json:"links,omitempty"`
 }
 
@@ -204,4 +204,22 @@ type AnalyticLink struct {
 type AnalyticClass struct {
 	Name           string  `json:"name"`
 	RejectionRatio float64 `json:"rejection_ratio"`
+}
+
+// Sweep is the outcome of a grid of scenarios.
+type Sweep struct {
+	Schema  int    `json:"schema"`
+	Version string `json:"version"`
+	Name    string `json:"name"`
+	// Scenario is the scenario with its grid, and a hash of each input file.
+	Scenario json.RawMessage `json:"scenario"`
+	Keys     []string        `json:"keys"`
+	Points   []Point         `json:"points"`
+}
+
+// Point is one scenario of a sweep. It has a Result or an Error.
+type Point struct {
+	Values map[string]json.RawMessage `json:"values"` // by swept key
+	Result *Result                    `json:"result,omitempty"`
+	Error  string                     `json:"error,omitempty"`
 }

@@ -21,13 +21,13 @@ func (r *Result) Write(w io.Writer) error {
 	return err
 }
 
-// inlineDepth is the nesting of a policy's link, from which on a value takes one line.
+// inlineDepth is the nesting depth of a policy's link. A value that deep or deeper is written on one line.
 const inlineDepth = 4
 
-// indent spreads compact JSON over lines. Deep values, and those without nested ones, keep to one.
+// indent spreads compact JSON over lines. Values at inlineDepth, and those with nothing nested in them, stay on one line.
 func indent(src []byte) []byte {
 	out := make([]byte, 0, len(src)*5/4)
-	var spread []bool // for each open container
+	var spread []bool // for each open object or array, whether it takes several lines
 	newline := func() { out = append(append(out, '\n'), strings.Repeat("  ", len(spread))...) }
 	for i := 0; i < len(src); i++ {
 		switch c := src[i]; c {

@@ -26,7 +26,7 @@ func TestLeadIsPairedWhoeverComesFirst(t *testing.T) {
 	if ranking.ClearlyDiffer(&r.Policies[2], &r.Policies[1]) {
 		t.Error("overlapping intervals differ without a lead")
 	}
-	if r.Leads = Leads(r); len(r.Leads) != 1 || !ranking.ClearlyDiffer(&r.Policies[2], &r.Policies[1]) {
+	if r.Leads = pairedLeads(r); len(r.Leads) != 1 || !ranking.ClearlyDiffer(&r.Policies[2], &r.Policies[1]) {
 		t.Errorf("leads: %+v", r.Leads)
 	}
 }

@@ -5,8 +5,8 @@ import (
 	"netsim/metrics"
 )
 
-// Overflows reports whether a policy clearly misses its own target or, having
-// none, the loosest target of the others.
+// Overflows reports whether a policy clearly misses its overflow target.
+// A policy without one is held to the loosest target of the others.
 func Overflows(r *result.Result, p *result.Policy) bool {
 	target := OverflowTarget(r, p)
 	if target == 0 {
@@ -18,7 +18,7 @@ func Overflows(r *result.Result, p *result.Policy) bool {
 	return overflow.Low > target*(1+1e-9)
 }
 
-// OverflowTarget is the probability that a policy was asked to keep, or 0.
+// OverflowTarget returns the probability of overflow that a policy must stay below, or 0 if it has none.
 func OverflowTarget(r *result.Result, p *result.Policy) float64 {
 	if p.OverflowTarget == 0 && r.Items != nil {
 		return r.Items.OverflowTarget
@@ -26,12 +26,12 @@ func OverflowTarget(r *result.Result, p *result.Policy) float64 {
 	return p.OverflowTarget
 }
 
-// JudgedOverflow returns the figure that a policy's target is about.
+// JudgedOverflow returns the metric that is compared with a policy's overflow target, and its estimate.
 func JudgedOverflow(p *result.Policy) (metrics.Name, metrics.Estimate) {
 	if e, ok := p.Metrics[metrics.HoldoutOverflow]; ok {
 		return metrics.HoldoutOverflow, e
 	}
-	_, isTrace := p.Metrics[metrics.ModelOverflow] // whose single bins are too noisy to judge
+	_, isTrace := p.Metrics[metrics.ModelOverflow] // on traces, a single bin is too noisy to judge
 	if e, ok := p.Metrics[metrics.WorstOverflow]; ok && !isTrace {
 		return metrics.WorstOverflow, e
 	}

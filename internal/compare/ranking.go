@@ -8,15 +8,15 @@ import (
 	"netsim/metrics"
 )
 
-// Group is a kind of policies that can fairly be compared. Rejecting nothing is no feat
-// for a policy that ignores capacity, and few rejections or bins are none at the price of overflow.
+// Group is a set of policies that can fairly be ranked together. A policy that ignores capacity rejects nothing, and one
+// that misses its overflow target needs fewer rejections or bins, so each of these is ranked only among its own kind.
 type Group int
 
 // The groups.
 const (
 	Sound       Group = iota // within capacity, and within any overflow target
 	Overflowing              // clearly beyond an overflow target
-	CarryingAll              // whatever the capacity
+	CarryingAll              // accepts every call, whatever the capacity
 )
 
 // Ranking orders a group of a result's policies by one metric, best first.
@@ -27,7 +27,7 @@ type Ranking struct {
 	Policies []*result.Policy
 }
 
-// Rankings returns one for each group that has policies, the main one first.
+// Rankings returns a ranking for each group that has policies, in the order of the groups.
 func Rankings(r *result.Result) (rankings []Ranking) {
 	var groups [CarryingAll + 1][]*result.Policy
 	for i := range r.Policies {
@@ -35,7 +35,7 @@ func Rankings(r *result.Result) (rankings []Ranking) {
 		groups[GroupOf(r, p)] = append(groups[GroupOf(r, p)], p)
 	}
 	for group, members := range groups {
-		metric := goal(r, members)
+		metric := rankingMetric(r, members)
 		if Group(group) == CarryingAll {
 			metric = CongestionMetric(r)
 		}
@@ -47,7 +47,7 @@ func Rankings(r *result.Result) (rankings []Ranking) {
 	return rankings
 }
 
-// Rank orders those of the policies that have the metric. It takes over the slice.
+// Rank orders the policies by a metric, and drops those that lack it. It reuses the slice.
 func Rank(r *result.Result, metric metrics.Name, policies []*result.Policy) Ranking {
 	ranking := Ranking{Result: r, Metric: metric, Policies: slices.DeleteFunc(policies, func(p *result.Policy) bool {
 		_, measured := p.Metrics[metric]
@@ -68,8 +68,8 @@ func GroupOf(r *result.Result, p *result.Policy) Group {
 	return Sound
 }
 
-// goal is the metric on which a group competes.
-func goal(r *result.Result, group []*result.Policy) metrics.Name {
+// rankingMetric returns the metric by which a group is ranked.
+func rankingMetric(r *result.Result, group []*result.Policy) metrics.Name {
 	switch {
 	case r.Problem == result.Packing:
 		return metrics.Bins
@@ -80,12 +80,12 @@ func goal(r *result.Result, group []*result.Policy) metrics.Name {
 	case !slices.ContainsFunc(group, func(p *result.Policy) bool { return p.Rejected > 0 }):
 		return CongestionMetric(r)
 	case len(group[0].Classes) > 1 || r.Optimum != nil && r.Optimum.Hindsight:
-		return metrics.LostProfitRatio // calls differ in worth
+		return metrics.LostProfitRatio // the calls differ in profit
 	}
 	return metrics.RejectionRatio
 }
 
-// CongestionMetric is the peak where the optimum is one of peaks, as it is in hindsight.
+// CongestionMetric returns the metric that the optimal congestion refers to: the peak in hindsight, else the time average.
 func CongestionMetric(r *result.Result) metrics.Name {
 	if r.Optimum != nil && r.Optimum.Hindsight {
 		return metrics.PeakCongestion
@@ -110,37 +110,3 @@ func (r Ranking) Leaders() (leaders []*result.Policy, next *result.Policy) {
 	}
 	return r.Policies, nil
 }
-
-// Leads returns the paired difference at the top of each ranking. A result keeps them, since it does not keep its samples.
-func Leads(r *result.Result) (leads []result.Lead) {
-	for _, ranking := range Rankings(r) {
-		if leaders, next := ranking.Leaders(); next != nil && paired(leaders[0], next, ranking.Metric) {
-			leads = append(leads, result.Lead{
-				Metric: ranking.Metric, Best: leaders[0].Label, Next: next.Label, Difference: Difference(leaders[0], next, ranking.Metric),
-			})
-		}
-	}
-	return leads
-}
-
-// ClearlyDiffer reports whether two policies differ by more than noise.
-func (r Ranking) ClearlyDiffer(a, b *result.Policy) bool {
-	for _, lead := range r.Result.Leads {
-		if lead.Metric == r.Metric && lead.Best == a.Label && lead.Next == b.Label {
-			return Significant(lead.Difference)
-		}
-	}
-	// Without a lead, intervals must not overlap: those of the figures, or of their
-	// differences from the first policy. Either implies that a paired test would agree.
-	apart := func(x, y metrics.Estimate) bool { return x.High < y.Low || y.High < x.Low }
-	x, pairedA := a.VersusFirst[r.Metric]
-	y, pairedB := b.VersusFirst[r.Metric]
-	first := &r.Result.Policies[0]
-	if (pairedA || a == first) && (pairedB || b == first) && apart(x, y) {
-		return true
-	}
-	return apart(a.Metrics[r.Metric], b.Metrics[r.Metric])
-}
-
-// Conclude adds the leads and the self-check's warnings to a result that is otherwise complete.
-func Conclude(r *result.Result) { r.Leads, r.Warnings = Leads(r), Warnings(r) }

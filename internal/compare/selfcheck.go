@@ -2,18 +2,15 @@ package compare
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
 	"netsim/experiment/result"
-	"netsim/internal/base/prose"
 	"netsim/internal/base/stats"
-	"netsim/internal/input/text"
 	"netsim/metrics"
 )
 
-// falseAlarms is the share of sound results in which the self-check may find a contradiction.
+// falseAlarms is the highest probability that the self-check finds a contradiction in a correct result.
 const falseAlarms = 1e-3
 
 // Contradiction is an estimate that lies well clear of an exact model, or on the wrong side of a proven bound.
@@ -27,29 +24,29 @@ type Contradiction struct {
 	Exact bool
 }
 
-// SelfCheck holds a result's estimates against what is known of them, and returns
-// at most one contradiction for a figure. It needs only what a result stores.
+// SelfCheck compares a result's estimates with its exact models and proven bounds. It returns
+// at most one contradiction for each figure, and works on a stored result too.
 func SelfCheck(r *result.Result) (found []Contradiction) {
 	var candidates []Contradiction
 	for i := range r.Policies {
-		candidates = append(candidates, knownFigures(&r.Policies[i])...)
+		candidates = append(candidates, figuresToCheck(&r.Policies[i])...)
 	}
-	stretch := stretchFor(r.Run, len(candidates))
+	widening := wideningFactor(r.Run, len(candidates))
 	for _, c := range candidates {
-		if c.isClear(stretch) && !Contradicted(found, c.Policy, c.Class, c.Metric) {
+		if c.isSignificant(widening) && !Contradicted(found, c.Policy, c.Class, c.Metric) {
 			found = append(found, c)
 		}
 	}
 	return found
 }
 
-// Contradicted reports whether one of the contradictions is of a figure.
+// Contradicted reports whether all has a contradiction for this policy, class and metric.
 func Contradicted(all []Contradiction, policy, class string, metric metrics.Name) bool {
 	return slices.ContainsFunc(all, func(c Contradiction) bool { return c.Policy == policy && c.Class == class && c.Metric == metric })
 }
 
-// knownFigures pairs a policy's estimates with its exact model, and then with its bounds.
-func knownFigures(p *result.Policy) (all []Contradiction) {
+// figuresToCheck pairs a policy's estimates with its exact model, and then with its bounds.
+func figuresToCheck(p *result.Policy) (all []Contradiction) {
 	add := func(class string, set metrics.Set, metric metrics.Name, known float64, exact bool) {
 		if estimate, measured := set[metric]; measured {
 			all = append(all, Contradiction{p.Label, class, metric, estimate, known, exact})
@@ -72,14 +69,14 @@ func knownFigures(p *result.Policy) (all []Contradiction) {
 	return all
 }
 
-// stretchFor returns the factor that widens a run's intervals until so many of them all hold, but for falseAlarms.
-func stretchFor(run *result.Run, intervals int) float64 {
+// wideningFactor returns by how much to widen a run's intervals so that the chance of any miss is at most falseAlarms (Bonferroni).
+func wideningFactor(run *result.Run, intervals int) float64 {
 	if run == nil || intervals == 0 || !(0 < run.Confidence && run.Confidence < 1) {
 		return 1
 	}
 	samples := run.Replications
 	if run.Intervals == "batch-means" {
-		const fewestBatches = 5 // for a result that does not say
+		const fewestBatches = 5 // assumed if the result does not store its batches
 		samples = cmp.Or(run.Batches, fewestBatches)
 	}
 	if samples < 2 {
@@ -89,13 +86,13 @@ func stretchFor(run *result.Run, intervals int) float64 {
 	return max(strict.Quantile()/stats.NewEstimator(samples, run.Confidence).Quantile(), 1)
 }
 
-// isClear reports whether the known figure is outside the stretched interval, on a side that it forbids.
-// The upper end is stretched as a square root, since a count's error grows with the count.
-func (c Contradiction) isClear(stretch float64) bool {
+// isSignificant reports whether the known figure contradicts the widened interval: on either side for an exact model, on
+// one side for a bound. The upper end is widened on a square-root scale, since a count's error grows with the count.
+func (c Contradiction) isSignificant(widening float64) bool {
 	e, rounding := c.Estimate, 1e-6*math.Abs(c.Known)
-	root := math.Sqrt(e.Mean) + stretch*(math.Sqrt(e.High)-math.Sqrt(e.Mean))
+	root := math.Sqrt(e.Mean) + widening*(math.Sqrt(e.High)-math.Sqrt(e.Mean))
 	tooLow := root*root < c.Known-rounding
-	tooHigh := e.Mean-stretch*(e.Mean-e.Low) > c.Known+rounding
+	tooHigh := e.Mean-widening*(e.Mean-e.Low) > c.Known+rounding
 	switch {
 	case c.Exact:
 		return tooLow || tooHigh
@@ -103,32 +100,4 @@ func (c Contradiction) isClear(stretch float64) bool {
 		return tooHigh
 	}
 	return tooLow
-}
-
-// Warning says what is wrong, and what to do.
-func (c Contradiction) Warning() string {
-	subject, side, known := text.Quote(c.Policy), "below", "the proven bound"
-	if c.Class != "" {
-		subject += ", class " + text.Quote(c.Class) + ","
-	}
-	if c.Estimate.Mean > c.Known {
-		side = "above"
-	}
-	if c.Exact {
-		known = "the exact model"
-	}
-	return fmt.Sprintf("self-check: the %s of %s is %s (%s to %s), well %s %s, %s; do not rely on it, and lengthen the run and its warm-up",
-		c.Metric, subject, prose.Significant(c.Estimate.Mean, 3), prose.Significant(c.Estimate.Low, 3), prose.Significant(c.Estimate.High, 3),
-		side, known, prose.Number(c.Known))
-}
-
-// Warnings returns a result's own, and those of the self-check if they are not yet among them.
-func Warnings(r *result.Result) []string {
-	warnings := slices.Clip(r.Warnings)
-	for _, c := range SelfCheck(r) {
-		if !slices.Contains(warnings, c.Warning()) {
-			warnings = append(warnings, c.Warning())
-		}
-	}
-	return warnings
 }
