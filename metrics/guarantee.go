@@ -1,6 +1,6 @@
 package metrics
 
-// Guarantee sets what a theorem promises beside what a run showed.
+// Guarantee compares what a theorem promises with what a run showed.
 type Guarantee struct {
 	Theorem string `json:"theorem"` // authors and the theorem's number
 	Claim   string `json:"claim"`   // the promise in plain words, with this scenario's figures

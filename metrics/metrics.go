@@ -31,7 +31,7 @@ const (
 	HoldoutOverflow Name = "holdout_overflow"
 	Value           Name = "value"
 	MaxLoad         Name = "max_load"
-	// BoundRatio is how many times worse than the proven bound a placement is.
+	// BoundRatio is the factor by which a placement is worse than the proven bound.
 	BoundRatio           Name = "bound_ratio"
 	ModelOverflow        Name = "model_overflow"
 	SampledOverflow      Name = "sampled_overflow"
@@ -75,7 +75,7 @@ type Bracket struct {
 type RunOptions struct {
 	// Workers is how many processors to use; 0 means all.
 	Workers int
-	// Progress, if not nil, is told the share of the work that is done, from several goroutines.
+	// Progress, if not nil, is called with the share of the work that is done, from several goroutines.
 	Progress func(done float64)
 	// Decisions, if not nil, receives the decision log, or the assignment, as CSV.
 	Decisions io.Writer

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	mostBatches, leastBatches = 20, 5
+	maxBatches, minBatches = 20, 5
 	// goodBatchLength is the length, in mean holding times, at which a batch hardly depends on the one before.
 	goodBatchLength = 2 * minBatchLength
 )
@@ -15,37 +15,39 @@ const (
 // batching says how one replication is cut into samples.
 type batching struct {
 	count int
-	// Under a schedule, all batches must meet the same traffic. If rounds is above 0,
-	// the batches share out so many whole rounds. Otherwise batch i is the i-th slice of every period.
+	// Under a schedule, all batches must see the same traffic. If rounds is above 0, that many whole
+	// rounds of the schedule are divided among the batches. Otherwise batch i is the i-th slice of every period.
 	rounds int
 	length float64 // of the shortest unbroken stretch in a batch
 }
 
+// batching chooses the batches. Only a single replication of traffic with a steady state is cut into several.
 func (s *setup) batching() batching {
 	length := s.measuredTime()
-	if s.Design.Replications > 1 || !recurrent(s.Workload) {
+	if s.Design.Replications > 1 || !hasSteadyState(s.Workload) {
 		return batching{count: 1, length: length}
 	}
 	if !s.Workload.Model.Scheduled {
-		return s.halved(length)
+		return s.equalBatches(length)
 	}
 	shortest, cycle := math.Inf(1), roundLength(s.Workload)
 	for _, period := range s.Workload.Periods {
 		shortest = min(shortest, period.Duration)
 	}
-	bySlice, rounds := s.halved(shortest), int(length/cycle*(1+1e-9))
-	byRound := batching{count: min(s.halved(length).count, rounds), rounds: rounds}
-	if rounds < 2 || bySlice.count > byRound.count && bySlice.length >= goodBatchLength*s.holdingTime() {
+	bySlice := s.equalBatches(shortest)
+	rounds := int(length / cycle * (1 + 1e-9))
+	byRound := batching{count: min(s.equalBatches(length).count, rounds), rounds: rounds}
+	if rounds < 2 || bySlice.count > byRound.count && bySlice.length >= goodBatchLength*s.longestHoldingTime() {
 		return bySlice
 	}
 	byRound.length = cycle * float64(rounds/byRound.count)
 	return byRound
 }
 
-// halved cuts a time into fewer and fewer batches, until they are long enough.
-func (s *setup) halved(time float64) batching {
-	count := mostBatches
-	for count > leastBatches && (time/float64(count) < goodBatchLength*s.holdingTime() || s.Design.Arrivals > 0 && s.Design.Arrivals < int64(count)) {
+// equalBatches cuts a time into 20, 10 or 5 batches: the most that are long enough and each have an arrival, or else 5.
+func (s *setup) equalBatches(time float64) batching {
+	count, arrivals := maxBatches, s.Design.Arrivals
+	for count > minBatches && (time/float64(count) < goodBatchLength*s.longestHoldingTime() || arrivals > 0 && arrivals < int64(count)) {
 		count /= 2
 	}
 	return batching{count: count, length: time / float64(count)}
@@ -72,7 +74,7 @@ func newScheduleClock(periods []traffic.Period, b batching, now float64) *schedu
 	return c
 }
 
-// batch wraps around, since the measured time ends with the part of a round that it began without.
+// batch returns the current batch. Measuring may begin within a round; the missing part comes at the end, and goes to batch 0.
 func (c *scheduleClock) batch() int {
 	if c.rounds == 0 {
 		return c.slice
@@ -90,7 +92,8 @@ func (c *scheduleClock) next() {
 		c.slice++
 		return
 	}
-	c.periodStart, c.period, c.slice = c.end(), (c.period+1)%len(c.periods), 0
+	c.periodStart = c.end()
+	c.period, c.slice = (c.period+1)%len(c.periods), 0
 	if c.period == 0 {
 		c.round++
 	}

@@ -19,8 +19,7 @@ import (
 
 const decisionHeader = "policy,replication,time,source,target,bandwidth,duration,profit,accepted,links,reason\n"
 
-// decisionLog keeps each replication's rows in a temporary file, so that the
-// log comes out in one order however many workers wrote it.
+// decisionLog keeps each replication's rows in a temporary file, so that the order of the log does not depend on the workers.
 type decisionLog struct {
 	dir     string
 	network *topology.Network
@@ -41,12 +40,12 @@ func newDecisionLog(network *topology.Network) (*decisionLog, error) {
 
 func (l *decisionLog) discard() { _ = os.RemoveAll(l.dir) }
 
-func (l *decisionLog) path(subject, replication int) string {
-	return filepath.Join(l.dir, fmt.Sprintf("%d-%d", subject, replication))
+func (l *decisionLog) path(policy, replication int) string {
+	return filepath.Join(l.dir, fmt.Sprintf("%d-%d", policy, replication))
 }
 
-func (l *decisionLog) open(subject int, label string, replication int) (*logPart, error) {
-	file, err := os.Create(l.path(subject, replication))
+func (l *decisionLog) open(policy int, label string, replication int) (*logPart, error) {
+	file, err := os.Create(l.path(policy, replication))
 	if err != nil {
 		return nil, err
 	}
@@ -55,11 +54,11 @@ func (l *decisionLog) open(subject int, label string, replication int) (*logPart
 }
 
 // writeTo joins the parts, by policy and then replication.
-func (l *decisionLog) writeTo(ctx context.Context, w io.Writer, subjects, replications int) error {
+func (l *decisionLog) writeTo(ctx context.Context, w io.Writer, numPolicies, replications int) error {
 	if _, err := io.WriteString(w, decisionHeader); err != nil {
 		return err
 	}
-	for i := range subjects * replications {
+	for i := range numPolicies * replications {
 		part, err := os.Open(l.path(i/replications, i%replications))
 		if err != nil {
 			return err
@@ -80,6 +79,7 @@ type logPart struct {
 	prefix string
 }
 
+// write adds the row of one decision. It runs for every request, so it builds the row in the writer's own buffer.
 func (p *logPart) write(r *traffic.Request, d sim.Decision) {
 	row := append(p.out.AvailableBuffer(), p.prefix...)
 	row = append(appendNumber(row, r.Time), ',')

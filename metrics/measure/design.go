@@ -22,7 +22,7 @@ type Design struct {
 	Duration float64
 	// Replications is 10 by default, or 1 for a trace or an adversary.
 	Replications int
-	// Warmup is the time left out at the start. If it is nil, Poisson calls that end get one that suits them.
+	// Warmup is the time left out at the start. If it is nil, it is chosen automatically for Poisson calls that end.
 	Warmup     *float64
 	Confidence float64 // 0.95 by default
 	// Precision, if above 0, adds replications, up to MaxReplications (1,000), until each
@@ -36,22 +36,25 @@ const (
 	defaultArrivals = 100_000
 	// A precision is judged on at least this many replications, since fewer say little of the variance.
 	minPrecisionReplications = 10
-	// mostPeriods limits how many periods of a schedule one replication passes through.
-	mostPeriods = 10_000_000
-	// mostWarmupArrivals limits a warm-up that nobody asked for to minutes of work a replication.
-	mostWarmupArrivals = 1e10
+	// maxPeriods limits how many periods of a schedule one replication passes through.
+	maxPeriods = 10_000_000
+	// maxWarmupArrivals limits an automatic warm-up to a few minutes of work for each replication.
+	maxWarmupArrivals = 1e10
 )
 
 // completeDesign fills in the defaults, and checks the design against the traffic.
 func (s *setup) completeDesign() error {
 	d, w := &s.Design, s.Workload
-	if !(min(float64(d.Arrivals), d.Duration, float64(d.Replications), s.givenWarmup(), d.Precision, d.Confidence) >= 0 && d.Confidence < 1) {
+	smallest := min(float64(d.Arrivals), d.Duration, float64(d.Replications), s.givenWarmup(), d.Precision, d.Confidence)
+	if !(smallest >= 0 && d.Confidence < 1) {
 		return errors.New("its numbers must not be negative, and its confidence must be below 1")
 	}
 	if w.Model.Poisson {
 		d.Replications = cmp.Or(d.Replications, 10)
 	}
-	d.Replications, d.Confidence, d.MaxReplications = max(d.Replications, 1), cmp.Or(d.Confidence, 0.95), cmp.Or(d.MaxReplications, 1000)
+	d.Replications = max(d.Replications, 1)
+	d.Confidence = cmp.Or(d.Confidence, 0.95)
+	d.MaxReplications = cmp.Or(d.MaxReplications, 1000)
 	if d.Precision > 0 {
 		d.Replications = max(d.Replications, minPrecisionReplications)
 	}
@@ -64,7 +67,8 @@ func (s *setup) completeDesign() error {
 	case game && s.givenWarmup() > 0:
 		return fault.Atf("warmup", "an adversary's game is measured whole; remove this key")
 	case trace != nil && s.givenWarmup() > 0 && trace.Start+s.givenWarmup() >= trace.End:
-		return fault.Atf("warmup", "leaves nothing to measure, since the trace lasts %s; give less", prose.Amount(trace.End-trace.Start, w.Model.TimeUnit))
+		return fault.Atf("warmup", "leaves nothing to measure, since the trace lasts %s; give less",
+			prose.Amount(trace.End-trace.Start, w.Model.TimeUnit))
 	case d.Precision > 0 && !w.Model.Poisson:
 		return fault.Atf("precision", "needs random arrivals, and these requests are the same in every replication; remove this key")
 	case d.Precision > 0 && d.MaxReplications < d.Replications:
@@ -73,8 +77,8 @@ func (s *setup) completeDesign() error {
 	return nil
 }
 
-// fitLength completes the design of Poisson traffic whose rates are final.
-func (s *setup) fitLength() error {
+// setLength sets the default length of a run of Poisson traffic whose rates are final, and refuses one that is too long.
+func (s *setup) setLength() error {
 	d, w := &s.Design, s.Workload
 	rate, round := w.Rate(), roundLength(w)
 	switch {
@@ -86,34 +90,44 @@ func (s *setup) fitLength() error {
 	}
 	end := s.givenWarmup() + s.measuredTime()
 	if !(end*rate <= input.MaxArrivals) {
-		return fmt.Errorf("a replication would offer about %.2g requests, and the most is %g; shorten run.duration or run.warmup, or lower the rates", end*rate, input.MaxArrivals)
+		return fmt.Errorf("a replication would offer about %.2g requests, and the most is %g; "+
+			"shorten run.duration or run.warmup, or lower the rates", end*rate, input.MaxArrivals)
 	}
 	warmup := 0.0
-	if s.warmsItself() {
-		warmup = leastAutoWarmup(w)
+	if s.hasAutoWarmup() {
+		warmup = s.leastAutoWarmup()
 	}
-	if warmup*rate > mostWarmupArrivals {
+	if warmup*rate > maxWarmupArrivals {
 		return fault.Atf("warmup", "the slowest class needs a warm-up of %s, in which about %.2g requests arrive; "+
 			"bring the classes' holding times closer, or set a time here", prose.Amount(warmup, w.Model.TimeUnit), warmup*rate)
 	}
-	if periods := (warmup + end) / round * float64(len(w.Periods)); periods > mostPeriods {
-		return fmt.Errorf("a replication would pass through %.2g periods of the schedule, and the most is %d; shorten the run or its warm-up, or lengthen the periods", periods, mostPeriods)
+	if periods := (warmup + end) / round * float64(len(w.Periods)); periods > maxPeriods {
+		return fmt.Errorf("a replication would pass through %.2g periods of the schedule, and the most is %d; "+
+			"shorten the run or its warm-up, or lengthen the periods", periods, maxPeriods)
 	}
-	if !recurrent(w) && slices.ContainsFunc(w.Model.Classes, func(c traffic.Class) bool { return !c.Holding.Permanent() }) {
+	if !hasSteadyState(w) && slices.ContainsFunc(w.Model.Classes, func(c traffic.Class) bool { return !c.Holding.Permanent() }) {
 		w.Model.Horizon = end
 	}
 	return nil
 }
 
-// warmsItself reports whether the warm-up is automatic.
-func (s *setup) warmsItself() bool { return s.Design.Warmup == nil && recurrent(s.Workload) }
+// hasAutoWarmup reports whether the warm-up is automatic.
+func (s *setup) hasAutoWarmup() bool { return s.Design.Warmup == nil && hasSteadyState(s.Workload) }
 
-// givenWarmup returns the design's own, or 0.
+// givenWarmup returns the warm-up that the design sets, or 0 if it sets none.
 func (s *setup) givenWarmup() float64 {
 	if s.Design.Warmup == nil {
 		return 0
 	}
 	return *s.Design.Warmup
+}
+
+// startTime returns when a replication begins: at 0, or at the start of a trace.
+func (s *setup) startTime() float64 {
+	if s.Workload.Recorded == nil {
+		return 0
+	}
+	return s.Workload.Recorded.Start
 }
 
 // measuredTime returns the expected length of a replication after its warm-up.
@@ -124,8 +138,8 @@ func (s *setup) measuredTime() float64 {
 	return float64(s.Design.Arrivals) / s.Workload.Rate()
 }
 
-// holdingTime returns the longest mean holding time of the classes whose calls end, or 0.
-func (s *setup) holdingTime() float64 {
+// longestHoldingTime returns the longest mean holding time of the classes whose calls end, or 0.
+func (s *setup) longestHoldingTime() float64 {
 	longest := 0.0
 	for _, class := range s.Workload.Model.Classes {
 		if !class.Holding.Permanent() && class.Rate > 0 {
@@ -135,15 +149,10 @@ func (s *setup) holdingTime() float64 {
 	return longest
 }
 
-// recurrent reports whether a workload has a long-run behaviour, which a warm-up
-// approaches: its arrivals are Poisson, and all its calls end.
-func recurrent(w *traffic.Workload) bool {
-	for _, class := range w.Model.Classes {
-		if class.Holding.Permanent() {
-			return false
-		}
-	}
-	return w.Model.Poisson
+// hasSteadyState reports whether a workload has a steady state (periodic, under a schedule) that
+// a warm-up approaches: its arrivals are Poisson, and all its calls end.
+func hasSteadyState(w *traffic.Workload) bool {
+	return w.Model.Poisson && !slices.ContainsFunc(w.Model.Classes, func(c traffic.Class) bool { return c.Holding.Permanent() })
 }
 
 // peakRate returns a class's highest arrival rate in any period.
@@ -155,7 +164,7 @@ func peakRate(w *traffic.Workload, class int) float64 {
 	return peak
 }
 
-// rateOf returns the arrivals of all classes in a unit of a period's time.
+// rateOf returns the arrival rate of all classes together in a period.
 func rateOf(period traffic.Period) (rate float64) {
 	for _, offer := range period.Offers {
 		rate += offer.Rate

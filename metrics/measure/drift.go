@@ -8,10 +8,10 @@ import (
 	"netsim/sim"
 )
 
-// driftConfidence keeps false alarms rare among many policies and sweep points.
+// driftConfidence is the confidence of the test for drift. It is high to keep false alarms rare among many policies and sweep points.
 const driftConfidence = 0.9995
 
-// trend is the little of a tally that the test for drift needs.
+// trend holds the two ratios that the test for drift compares.
 type trend struct{ utilization, rejections stats.Fraction }
 
 func (t *trend) add(part *sim.Tally) {
@@ -21,10 +21,10 @@ func (t *trend) add(part *sim.Tally) {
 	}
 }
 
-// drifting returns the labels of the subjects whose utilization or rejection
+// drifting returns the labels of the policies whose utilization or rejection
 // ratio differs between the first quarter of the measured time and the rest.
 func (r *runner) drifting() (labels []string) {
-	if !recurrent(r.Workload) || r.Workload.Model.Scheduled {
+	if !hasSteadyState(r.Workload) || r.Workload.Model.Scheduled {
 		return nil
 	}
 	for i, records := range r.records {
@@ -35,13 +35,13 @@ func (r *runner) drifting() (labels []string) {
 		if batches := records[0].samples; len(batches) > 1 {
 			all := make([]trend, len(batches))
 			for j, batch := range batches {
-				all[j].add(&sim.Tally{Time: batch.time, Links: batch.links, Classes: batch.classes})
+				all[j].add(&batch.Tally)
 			}
 			early, late = all[:len(all)/4], all[len(all)/4:]
 		}
 		if differ(early, late, func(t trend) stats.Fraction { return t.utilization }, 0) ||
 			differ(early, late, func(t trend) stats.Fraction { return t.rejections }, minRejectionsForDrift) {
-			labels = append(labels, r.Subjects[i].Label)
+			labels = append(labels, r.Policies[i].Label)
 		}
 	}
 	return labels
@@ -50,8 +50,8 @@ func (r *runner) drifting() (labels []string) {
 // With fewer rejections than this in some sample, their counts are too skewed for a t test.
 const minRejectionsForDrift = 30
 
-// differ tests whether a ratio differs between two sets of samples: pairs from
-// the same replications if they are equally many, and otherwise batches.
+// differ tests whether a ratio differs between two sets of samples. Sets of equal size are pairs from the same replications;
+// otherwise they are batches. It reports false if a late sample has a numerator below leastTop.
 func differ(early, late []trend, pick func(trend) stats.Fraction, leastTop float64) bool {
 	samples := func(trends []trend) []float64 {
 		fractions := make([]stats.Fraction, len(trends))
@@ -64,7 +64,8 @@ func differ(early, late []trend, pick func(trend) stats.Fraction, leastTop float
 	if len(late) < 2 || slices.ContainsFunc(late, func(t trend) bool { return pick(t).Top < leastTop }) {
 		return false
 	}
-	a, b, estimator := samples(early), samples(late), stats.NewEstimator(len(late), driftConfidence)
+	a, b := samples(early), samples(late)
+	estimator := stats.NewEstimator(len(late), driftConfidence)
 	rest := estimator.Of(b)
 	first, _ := stats.MeanAndError(a)
 	halfWidth := (rest.High - rest.Mean) * math.Sqrt(1+float64(len(b))/float64(len(a)))

@@ -10,35 +10,33 @@ import (
 	"netsim/topology"
 )
 
-// method says how samples become intervals. The zero method gives exact figures.
-type method struct {
+// intervalMethod says how samples become intervals. The zero method gives exact figures.
+type intervalMethod struct {
 	estimator stats.Estimator
-	// anyLink is so strict that its intervals cover all links at once.
-	anyLink stats.Estimator
+	// allLinks has a higher confidence, so that its intervals hold for all links at once (Bonferroni).
+	allLinks stats.Estimator
 	// allowForEvents corrects the symmetric intervals for skew and for events that were not seen.
 	allowForEvents bool
 }
 
-// analysis turns one subject's samples, of the whole run or of one period, into estimates.
+// analysis turns one policy's samples, of the whole run or of one period, into estimates.
 type analysis struct {
 	*runner
-	method
-	subject *subject
-	limited bool // whether an admission rule limits the links
+	intervalMethod
+	policy  *preparedPolicy
 	samples []*tally
-	total   *tally // of the samples, without their stays
-	time    float64
-	sizes   []*classSize // by class; nil where one never calls
-	active  []*classSize // those that are not nil
+	total   *tally        // the sum of the samples, without their stays
+	classes []*classStats // by class; nil for a class without arrivals
+	active  []*classStats // those that are not nil
 	links   []linkFigures
 }
 
-func (r *runner) analyse(m method, subject *subject, samples []*tally) *analysis {
-	a := &analysis{runner: r, method: m, subject: subject, limited: subject.limited(), samples: samples, total: sumOf(samples)}
-	a.time = a.total.time
-	if a.allowForEvents = m.allowForEvents && a.time > 0; a.allowForEvents {
-		a.sizes = r.classSizes(a.total.classes, a.time)
-		a.active = slices.DeleteFunc(slices.Clone(a.sizes), func(c *classSize) bool { return c == nil })
+func (r *runner) analyse(m intervalMethod, policy *preparedPolicy, samples []*tally) *analysis {
+	a := &analysis{runner: r, intervalMethod: m, policy: policy, samples: samples, total: sumOf(samples)}
+	a.allowForEvents = m.allowForEvents && a.total.Time > 0
+	if a.allowForEvents {
+		a.classes = r.statsOfClasses(a.total.Classes, a.total.Time)
+		a.active = slices.DeleteFunc(slices.Clone(a.classes), func(c *classStats) bool { return c == nil })
 	}
 	for link := range topology.LinkID(r.Network.NumLinks()) {
 		a.links = append(a.links, a.overflowOn(link, m.estimator))
@@ -85,7 +83,7 @@ func (a *analysis) ratio(e stats.Estimator, of fraction) (f figure) {
 	return f
 }
 
-// corrected allows for an event in a figure that lies between 0 and most.
+// corrected widens the interval of a figure between 0 and most for one unseen event of the given size, and clamps it to that range.
 func (a *analysis) corrected(e stats.Estimator, f figure, event, most float64) figure {
 	if a.allowForEvents {
 		f.Estimate = e.AllowForEvents(f.Estimate, event, most)
@@ -94,30 +92,31 @@ func (a *analysis) corrected(e stats.Estimator, f figure, event, most float64) f
 	return f
 }
 
-// share estimates a part of a total, to which one more event would add so much.
-// Of a total of 0 nothing is known.
-func (a *analysis) share(of fraction, event float64, classes []*classSize) figure {
+// share estimates a ratio between 0 and 1. Event is what one unseen event would add to its numerator.
+// If the denominator is 0, nothing is known, and the interval reaches to 1.
+func (a *analysis) share(of fraction, event float64, classes []*classStats) figure {
 	f := a.ratio(a.estimator, of)
 	_, total := of(a.total)
 	if total == 0 && a.allowForEvents {
 		f.High = 1
 		return f
 	}
-	return a.tailShare(a.estimator, f, min(event/max(total, math.SmallestNonzeroFloat64), 1), 1, classes)
+	return a.correctedForHeavyTails(a.estimator, f, min(event/max(total, math.SmallestNonzeroFloat64), 1), 1, classes)
 }
 
-// load estimates the time average of a load over a capacity, given what one call adds to it.
+// load estimates the time average of a load over a capacity. Given the headroom of [analysis.oneCallOn], oneCall returns what a call adds.
 func (a *analysis) load(integral func(*tally) float64, oneCall func(headroom float64) float64) figure {
-	f, headroom := a.ratio(a.estimator, func(t *tally) (float64, float64) { return integral(t), t.time }), 1.0
+	f := a.ratio(a.estimator, func(t *tally) (float64, float64) { return integral(t), t.Time })
+	headroom := 1.0
 	if f.Mean > 0 {
-		headroom = a.total.peak/f.Mean - 1
+		headroom = a.total.Peak/f.Mean - 1
 	}
 	return a.corrected(a.estimator, f, oneCall(headroom), a.highestLoad())
 }
 
 // highestLoad returns the most that a link's load over its capacity can be.
 func (a *analysis) highestLoad() float64 {
-	if a.limited && a.total.peak <= 1 {
+	if a.policy.limited() && a.total.Peak <= 1 {
 		return 1
 	}
 	return math.Inf(1)
@@ -130,9 +129,11 @@ func (a *analysis) overall() figures {
 		return a.highestOnLinks(func(link topology.LinkID) float64 { return a.oneCallOn(link, headroom) })
 	}
 	crossed := min(max(f[metrics.Hops].Mean, 1)/float64(len(a.links)), 1) // the share of the links that a call loads
-	f[metrics.Congestion] = a.load(func(t *tally) float64 { return t.congestion }, oneCall)
-	f[metrics.Utilization] = a.load(func(t *tally) float64 { return meanLoad(t.links) }, func(h float64) float64 { return crossed * oneCall(h) })
-	f[metrics.PeakCongestion], f[metrics.CongestionQuantile] = a.peak(), a.congestionQuantile()
+	f[metrics.Congestion] = a.load(func(t *tally) float64 { return t.Congestion }, oneCall)
+	f[metrics.Utilization] = a.load(func(t *tally) float64 { return meanLoad(t.Links) },
+		func(h float64) float64 { return crossed * oneCall(h) })
+	f[metrics.PeakCongestion] = a.peak()
+	f[metrics.CongestionQuantile] = a.congestionQuantile()
 	f[metrics.Overflow] = a.worstLink(func(l linkFigures) figure { return l.measured })
 	if a.total.tails != nil {
 		f[metrics.OverflowEstimate] = a.worstLink(func(l linkFigures) figure { return l.estimated })
@@ -142,34 +143,36 @@ func (a *analysis) overall() figures {
 
 // ofClass estimates the metrics of one class's calls.
 func (a *analysis) ofClass(class int) figures {
-	var sizes []*classSize
-	if a.sizes != nil && a.sizes[class] != nil {
-		sizes = a.sizes[class : class+1]
+	var classes []*classStats
+	if a.classes != nil && a.classes[class] != nil {
+		classes = a.classes[class : class+1]
 	}
-	return a.ofCalls(func(t *tally) sim.ClassTally { return t.classes[class] }, sizes)
+	return a.ofCalls(func(t *tally) sim.ClassTally { return t.Classes[class] }, classes)
 }
 
 // selection picks the calls of some classes from a tally.
 type selection func(*tally) sim.ClassTally
 
-func (a *analysis) ofCalls(of selection, sizes []*classSize) figures {
-	burst := burstOfRejections(sizes, a.active)
-	for i := range sizes { // a class may have links to itself
-		burst = burst.atLeast(burstOfRejections(sizes[i:i+1], a.active))
+// ofCalls estimates the metrics of the selected calls, whose classes sizes describes.
+func (a *analysis) ofCalls(of selection, classes []*classStats) figures {
+	burst := burstOfRejections(classes, a.active)
+	for i := range classes { // a class may have links of its own, and so bursts of its own
+		burst = burst.atLeast(burstOfRejections(classes[i:i+1], a.active))
 	}
+	calls := func(t *tally) (float64, float64) { return float64(of(t).Rejected), float64(of(t).Offered) }
+	volume := func(t *tally) (float64, float64) { return of(t).LostVolume, of(t).Volume }
+	profit := func(t *tally) (float64, float64) { return of(t).LostProfit, of(t).Profit }
 	return figures{
-		metrics.RejectionRatio: a.share(func(t *tally) (float64, float64) {
-			return float64(of(t).Rejected), float64(of(t).Offered)
-		}, burst.calls, sizes),
-		metrics.BandwidthRejectionRatio: a.share(func(t *tally) (float64, float64) { return of(t).LostVolume, of(t).Volume }, burst.volume, sizes),
-		metrics.LostProfitRatio:         a.share(func(t *tally) (float64, float64) { return of(t).LostProfit, of(t).Profit }, burst.profit, sizes),
-		metrics.ConnectionOverflow:      a.connectionOverflow(of, sizes),
+		metrics.RejectionRatio:          a.share(calls, burst.calls, classes),
+		metrics.BandwidthRejectionRatio: a.share(volume, burst.volume, classes),
+		metrics.LostProfitRatio:         a.share(profit, burst.profit, classes),
+		metrics.ConnectionOverflow:      a.connectionOverflow(of, classes),
 		metrics.Hops:                    a.hops(of, burst.calls),
-		metrics.ProfitRate:              a.profitRate(of, sizes),
+		metrics.ProfitRate:              a.profitRate(of, classes),
 	}
 }
 
-// hops counts the links after a route's first as events: a burst of calls may take a detour.
+// hops estimates the mean length of a route. The unseen event is a burst of calls that each take one more link.
 func (a *analysis) hops(of selection, burst float64) figure {
 	accepted := func(t *tally) float64 { return float64(of(t).Offered - of(t).Rejected) }
 	f := a.ratio(a.estimator, func(t *tally) (float64, float64) { return float64(of(t).Hops), accepted(t) })
@@ -184,24 +187,25 @@ func (a *analysis) hops(of selection, burst float64) figure {
 	return a.correctedAbove(1, f, burst/accepted(a.total), longest)
 }
 
-// profitRate can be as low as minus the set-up costs.
-func (a *analysis) profitRate(of selection, sizes []*classSize) figure {
-	f := a.ratio(a.estimator, func(t *tally) (float64, float64) { return of(t).Earned, t.time })
+// profitRate estimates the profit per unit of time. Its lower limit is not 0, but minus the set-up costs.
+func (a *analysis) profitRate(of selection, classes []*classStats) figure {
+	f := a.ratio(a.estimator, func(t *tally) (float64, float64) { return of(t).Earned, t.Time })
 	if !a.allowForEvents {
 		return f
 	}
 	var oneCall, costs float64
-	for _, c := range sizes {
+	for _, c := range classes {
 		earned := c.profit * c.carriedFactor
 		if c.Holding.Permanent() {
 			earned = c.Source.Mean() * c.Profit.Max * c.holding * c.carriedFactor
 		}
-		oneCall, costs = max(oneCall, earned), costs+c.SetupCost*c.hops*c.accepted
+		oneCall = max(oneCall, earned)
+		costs += c.SetupCost * c.hops * c.accepted
 	}
-	return a.correctedAbove(min(-costs/a.time, f.Mean), f, oneCall/a.time, math.Inf(1))
+	return a.correctedAbove(min(-costs/a.total.Time, f.Mean), f, oneCall/a.total.Time, math.Inf(1))
 }
 
-// correctedAbove allows for an event in a figure that lies between least and most.
+// correctedAbove widens the interval of a figure between least and most for one unseen event of the given size.
 func (a *analysis) correctedAbove(least float64, f figure, event, most float64) figure {
 	shifted := metrics.Estimate{Mean: f.Mean - least, Low: f.Low - least, High: f.High - least}
 	if most == least {
@@ -214,10 +218,9 @@ func (a *analysis) correctedAbove(least float64, f figure, event, most float64) 
 
 // ofLink estimates the metrics of one link.
 func (a *analysis) ofLink(link topology.LinkID) figures {
-	f := figures{
-		metrics.Utilization: a.load(func(t *tally) float64 { return t.links[link].Load }, func(h float64) float64 { return a.oneCallOn(link, h) }),
-		metrics.Overflow:    a.links[link].measured,
-	}
+	oneCall := func(headroom float64) float64 { return a.oneCallOn(link, headroom) }
+	utilization := a.load(func(t *tally) float64 { return t.Links[link].Load }, oneCall)
+	f := figures{metrics.Utilization: utilization, metrics.Overflow: a.links[link].measured}
 	if a.total.tails != nil {
 		f[metrics.OverflowEstimate] = a.links[link].estimated
 	}

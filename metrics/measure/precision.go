@@ -6,56 +6,56 @@ import (
 	"netsim/metrics"
 )
 
-// precisionMetric returns the metric whose interval stops a subject's replications.
-func (s *setup) precisionMetric(subject int) metrics.Name {
+// precisionMetric returns the metric whose interval decides when a policy has enough replications.
+func (s *setup) precisionMetric(policy int) metrics.Name {
 	switch {
 	case s.Design.PrecisionMetric != "":
 		return s.Design.PrecisionMetric
-	case !s.Subjects[subject].limited():
+	case !s.Policies[policy].limited():
 		return metrics.Congestion
 	}
 	return metrics.RejectionRatio
 }
 
-// shortfall returns a subject's half-width over the one that is wanted; +Inf if the
-// mean is 0 and the interval is not. It takes the symmetric interval unless that
-// is far too narrow, so a finer correction never changes how many replications run.
-func (r *runner) shortfall(subject int) float64 {
-	shortfall := func(m method) float64 {
-		e := r.analyse(m, &r.Subjects[subject], r.samplesOf(subject)).overall()[r.precisionMetric(subject)]
+// imprecision returns a policy's half-width divided by the one that Design.Precision asks for, so above 1 more replications are
+// needed. It is +Inf if the mean is 0 and the interval is not. It uses the symmetric interval unless that is far too
+// narrow, so that a small change to the correction for rare events never changes how many replications run.
+func (r *runner) imprecision(policy int) float64 {
+	imprecision := func(m intervalMethod) float64 {
+		e := r.analyse(m, &r.Policies[policy], r.samplesOf(policy)).overall()[r.precisionMetric(policy)]
 		halfWidth := max(e.High-e.Mean, e.Mean-e.Low)
 		if halfWidth == 0 {
 			return 0
 		}
 		return halfWidth / math.Abs(e.Mean) / r.Design.Precision
 	}
-	m := r.method(subject)
+	m := r.intervalMethod(policy)
 	m.allowForEvents = false
-	symmetric := shortfall(m)
+	symmetric := imprecision(m)
 	if symmetric > 1 {
 		return symmetric
 	}
 	const farTooNarrow = 1.5
-	if corrected := shortfall(r.method(subject)); corrected > farTooNarrow {
+	if corrected := imprecision(r.intervalMethod(policy)); corrected > farTooNarrow {
 		return corrected
 	}
 	return symmetric
 }
 
-// wanted returns how many replications the precision asks for, given those so far.
-// It aims past the target in one stride: testing after every replication would
-// stop at chance lows of the variance, and the intervals would cover too little.
-func (r *runner) wanted() int {
+// replicationsNeeded returns how many replications the precision needs, judging by those so far.
+// It overshoots the target in one large step: a test after every replication would stop when
+// the variance is low by chance, and the intervals would then cover the truth too rarely.
+func (r *runner) replicationsNeeded() int {
 	done, worst := r.replications(), 0.0
 	if r.Design.Precision == 0 {
 		return done
 	}
-	for subject := range r.Subjects {
-		worst = max(worst, r.shortfall(subject))
+	for policy := range r.Policies {
+		worst = max(worst, r.imprecision(policy))
 	}
 	if worst <= 1 {
 		return done
 	}
-	const margin, maxGrowth = 1.2, 4
+	const margin, maxGrowth = 1.2, 4 // a half-width falls with the square root of the replications
 	return min(int(math.Ceil(float64(done)*min(margin*worst*worst, maxGrowth))), r.Design.MaxReplications)
 }

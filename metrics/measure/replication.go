@@ -12,14 +12,14 @@ import (
 	"netsim/traffic"
 )
 
-// record is what one replication of one subject leaves.
+// record holds the measurements of one replication of one policy.
 type record struct {
 	samples []*tally   // by batch
 	periods [][]*tally // by period of a schedule, then batch
 	// early and late are the first quarter of the measured time, and the rest.
 	early, late trend
 	digest      uint64
-	drew        bool // whether the policy drew random numbers
+	usedRandom  bool // whether the policy drew random numbers
 	report      map[string]float64
 
 	// Only the first replication has these.
@@ -33,7 +33,8 @@ type record struct {
 // time returns the measured time.
 func (rec *record) time() float64 { return rec.early.utilization.Bottom + rec.late.utilization.Bottom }
 
-func (r *runner) runReplication(ctx context.Context, subject, index int) (_ *record, err error) {
+// runReplication runs one replication of one policy. It turns a panic, such as one in a policy, into an error.
+func (r *runner) runReplication(ctx context.Context, policy, index int) (_ *record, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v", cause)
@@ -42,29 +43,37 @@ func (r *runner) runReplication(ctx context.Context, subject, index int) (_ *rec
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	s, rec := &r.Subjects[subject], r.newRecord(index)
-	config := sim.Config{Network: r.Network, Traffic: &r.Workload.Model, Seed: r.Seed, Replication: index}
-	if r.Workload.Recorded != nil {
-		config.Start = r.Workload.Recorded.Start
+	s, rec := &r.Policies[policy], r.newRecord(index)
+	config := sim.Config{
+		Network: r.Network, Traffic: &r.Workload.Model, Admission: s.control.Instance(), Seed: r.Seed, Replication: index, Start: r.startTime(),
 	}
-	config.Admission = s.control.Instance()
 	var game traffic.Game
 	if r.Workload.NewGame != nil {
 		game = r.Workload.NewGame()
-		config.Requests, config.Observe = game, rec.player(game)
-	} else if config.Requests, err = r.stream(index); err != nil {
-		return nil, err
+		config.Requests, config.Observe = game, rec.gameObserver(game)
+	} else {
+		config.Requests, err = r.stream(index)
+		if err != nil {
+			return nil, err
+		}
 	}
 	defer closeInto(&err, config.Requests)
 	if r.log != nil {
-		part, openErr := r.log.open(subject, s.Label, index)
+		part, openErr := r.log.open(policy, s.Label, index)
 		if openErr != nil {
 			return nil, openErr
 		}
 		defer closeInto(&err, part)
-		config.Observe = both(config.Observe, part.write)
+		tellGame := config.Observe
+		config.Observe = func(request *traffic.Request, d sim.Decision) {
+			if tellGame != nil {
+				tellGame(request, d)
+			}
+			part.write(request, d)
+		}
 	}
-	if config.Policy, err = s.plan.New(policies.Replication{Context: ctx, Index: index, Optimum: s.optimum}); err != nil {
+	config.Policy, err = s.plan.New(policies.Replication{Context: ctx, Index: index, Optimum: s.optimum})
+	if err != nil {
 		return nil, err
 	}
 	defer closeInto(&err, config.Policy)
@@ -101,10 +110,8 @@ func (r *runner) newRecord(index int) *record {
 	return rec
 }
 
-type observer = func(*traffic.Request, sim.Decision)
-
-// player tells a game of each decision, and keeps the first replication's requests.
-func (rec *record) player(game traffic.Game) observer {
+// gameObserver returns an observer that tells an adversary of each decision, and keeps the requests of the first replication.
+func (rec *record) gameObserver(game traffic.Game) func(*traffic.Request, sim.Decision) {
 	return func(r *traffic.Request, d sim.Decision) {
 		if rec.whole != nil {
 			kept := *r
@@ -115,17 +122,7 @@ func (rec *record) player(game traffic.Game) observer {
 	}
 }
 
-func both(first, second observer) observer {
-	if first == nil {
-		return second
-	}
-	return func(r *traffic.Request, d sim.Decision) {
-		first(r, d)
-		second(r, d)
-	}
-}
-
-// closeInto closes what can be closed, and keeps the first error.
+// closeInto closes resource if it is an [io.Closer], and stores the error in *err unless that already holds one.
 func closeInto[T any](err *error, resource T) {
 	if closer, ok := any(resource).(io.Closer); ok {
 		if closeErr := closer.Close(); *err == nil {
@@ -152,6 +149,7 @@ func drain(ctx context.Context, stream traffic.Stream, visit func(*traffic.Reque
 	return ctx.Err()
 }
 
+// replayOf returns a function that replays the requests that a policy decided in its first replication.
 func (r *runner) replayOf(ctx context.Context, first *record) func(func(*traffic.Request)) error {
 	return func(visit func(*traffic.Request)) error {
 		if r.Workload.NewGame != nil {
@@ -166,7 +164,8 @@ func (r *runner) replayOf(ctx context.Context, first *record) func(func(*traffic
 		}
 		left := first.requests
 		return drain(ctx, stream, func(request *traffic.Request) bool {
-			if left--; left >= 0 {
+			left--
+			if left >= 0 {
 				visit(request)
 			}
 			return left > 0

@@ -1,15 +1,18 @@
 package measure
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"netsim/experiment/result"
 	"netsim/internal/base/fault"
 	"netsim/internal/base/parallel"
+	"netsim/internal/compare"
 	"netsim/metrics"
 	"netsim/policies"
 	"netsim/topology"
@@ -22,27 +25,7 @@ type setup struct {
 	Workload *traffic.Workload
 	Seed     uint64
 	Design   Design
-	Subjects []subject
-}
-
-// findings is what a study showed.
-type findings struct {
-	Run             result.Run
-	Subjects        []finding
-	Notes, Warnings []string
-}
-
-// finding is what a study showed of one subject.
-type finding struct {
-	// Policy has the counts, the digest and all measured figures.
-	Policy result.Policy
-	// First holds the figures of the first replication alone, warm-up included.
-	First   metrics.Set
-	Reports []map[string]float64
-	// Verdict is that of the first game, if the requests came from an adversary.
-	Verdict *traffic.Verdict
-	// Requests replays those of the first replication.
-	Requests func(visit func(*traffic.Request)) error
+	Policies []preparedPolicy
 }
 
 // runner is a study under way.
@@ -53,54 +36,59 @@ type runner struct {
 	log      *decisionLog // or nil
 	batching batching
 	warmup   float64
-	// longRun reports that replications start in the long run, because no warm-up would reach it.
-	longRun bool
-	records [][]*record // by subject, then replication
+	// stationaryStart reports that replications start with calls already in progress, because no warm-up would be long enough.
+	stationaryStart bool
+	records         [][]*record // by policy, then replication
 }
 
-// run carries out the replications. Its findings do not depend on the number of workers.
-func (s *setup) run(ctx context.Context, opts metrics.RunOptions) (*findings, error) {
-	r := &runner{setup: s, workers: parallel.Workers(opts.Workers), progress: &progress{report: opts.Progress}, batching: s.batching(), warmup: s.givenWarmup()}
+// run carries out the replications, and adds their figures and warnings to out. Neither depends on the number of workers.
+func (s *setup) run(ctx context.Context, opts metrics.RunOptions, out *result.Result) (r *runner, err error) {
+	r = &runner{
+		setup: s, workers: parallel.Workers(opts.Workers), progress: &progress{report: opts.Progress},
+		batching: s.batching(), warmup: s.givenWarmup(),
+	}
 	if opts.Decisions != nil {
-		var err error
-		if r.log, err = newDecisionLog(s.Network); err != nil {
+		r.log, err = newDecisionLog(s.Network)
+		if err != nil {
 			return nil, err
 		}
 		defer r.log.discard()
 	}
-	if r.warmsItself() {
+	if r.hasAutoWarmup() {
 		r.warmup = r.autoWarmup()
 	}
-	r.considerLongRunStart(r.Design.Replications)
+	r.considerStationaryStart(r.Design.Replications)
 	if err := r.replicateEnough(ctx); err != nil {
 		return nil, err
 	}
-	// More replications may show a bias of the empty start that the first ones would have hidden.
-	if r.considerLongRunStart(r.replications()) {
+	// More replications have a smaller standard error, so the bias of an empty start may matter now.
+	switched := r.considerStationaryStart(r.replications())
+	if switched {
 		if err := r.replicateEnough(ctx); err != nil {
 			return nil, err
 		}
 	}
-	findings := r.findings()
-	for i, records := range r.records {
-		findings.Subjects[i].Requests = r.replayOf(ctx, records[0])
+	out.Run = r.describeRun()
+	for i := range s.Policies {
+		out.Policies = append(out.Policies, r.summarize(i))
+		out.Policies[i].VersusFirst = compare.Differences(&out.Policies[i], &out.Policies[0])
 	}
-	findings.Warnings = r.warnings(findings)
-	if r.longRun {
-		findings.Notes = []string{"no warm-up outlasts these holding times, so each replication starts with the old calls of the long run"}
+	out.Warnings = r.warnings(out)
+	if r.stationaryStart {
+		out.Notes = []string{"no warm-up outlasts these holding times, so each replication starts with the old calls of the long run"}
 	}
 	if r.log != nil {
-		return findings, r.log.writeTo(ctx, opts.Decisions, len(s.Subjects), r.replications())
+		err = r.log.writeTo(ctx, opts.Decisions, len(s.Policies), r.replications())
 	}
-	return findings, nil
+	return r, err
 }
 
 // replicateEnough runs the first replications, and as many more as the precision asks for.
 func (r *runner) replicateEnough(ctx context.Context) error {
-	if err := r.settle(ctx); err != nil {
+	if err := r.replicateUntilSteady(ctx); err != nil {
 		return err
 	}
-	for wanted := r.wanted(); wanted > r.replications(); wanted = r.wanted() {
+	for wanted := r.replicationsNeeded(); wanted > r.replications(); wanted = r.replicationsNeeded() {
 		if err := r.replicate(ctx, wanted); err != nil {
 			return err
 		}
@@ -108,47 +96,62 @@ func (r *runner) replicateEnough(ctx context.Context) error {
 	return nil
 }
 
-// settle runs the first replications. While they still drift, it lengthens an
-// automatic warm-up and runs them again.
-func (r *runner) settle(ctx context.Context) error {
+// replicateUntilSteady runs the first replications. While their figures still drift, it lengthens an automatic warm-up and runs them again.
+func (r *runner) replicateUntilSteady(ctx context.Context) error {
 	for extensions := 0; ; extensions++ {
-		r.records = make([][]*record, len(r.Subjects))
+		r.records = make([][]*record, len(r.Policies))
 		if err := r.replicate(ctx, r.Design.Replications); err != nil {
 			return err
 		}
-		if !r.warmsItself() || extensions == maxExtensions || r.warmup > extension*r.measuredTime() || len(r.drifting()) == 0 {
+		if !r.hasAutoWarmup() || extensions == maxExtensions || r.warmup > warmupGrowth*r.measuredTime() || len(r.drifting()) == 0 {
 			return nil
 		}
-		r.warmup *= extension
+		r.warmup *= warmupGrowth
 	}
 }
 
 func (r *runner) replications() int { return len(r.records[0]) }
 
-// replicate brings every subject's replications up to total.
+// replicate runs replications until every policy has total of them.
 func (r *runner) replicate(ctx context.Context, total int) error {
 	done := r.replications()
 	for i := range r.records {
 		r.records[i] = append(r.records[i], make([]*record, total-done)...)
 	}
-	r.progress.plan((total - done) * len(r.Subjects))
+	r.progress.planned += float64((total - done) * len(r.Policies))
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(r.workers)
 	for index := done; index < total && groupCtx.Err() == nil; index++ {
-		for subject := range r.Subjects {
+		for policy := range r.Policies {
 			group.Go(func() (err error) {
-				r.records[subject][index], err = r.runReplication(groupCtx, subject, index)
+				r.records[policy][index], err = r.runReplication(groupCtx, policy, index)
 				if _, unsuitable := errors.AsType[*policies.ParameterError](err); unsuitable {
-					return fault.At(asFault(err), "policy", subject)
+					return fault.At(asFault(err), "policy", policy)
 				} else if err != nil {
-					return fmt.Errorf("policy %q, replication %d: %w", r.Subjects[subject].Label, index, err)
+					return fmt.Errorf("policy %q, replication %d: %w", r.Policies[policy].Label, index, err)
 				}
 				return nil
 			})
 		}
 	}
-	if err := group.Wait(); ctx.Err() == nil {
-		return err
+	err := group.Wait()
+	return cmp.Or(ctx.Err(), err)
+}
+
+// progress adds up the shares of replications that are done.
+type progress struct {
+	report func(done float64) // or nil
+
+	mutex         sync.Mutex
+	planned, done float64
+}
+
+func (p *progress) add(share float64) {
+	if p.report == nil {
+		return
 	}
-	return ctx.Err()
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.done += share
+	p.report(min(p.done/p.planned, 1))
 }

@@ -8,30 +8,34 @@ import (
 	"netsim/experiment/result"
 	"netsim/internal/base/random"
 	"netsim/sim"
+	"netsim/topology"
 	"netsim/traffic"
 )
 
-// A replication advances in equal steps, whose number every number of batches divides.
+// A replication advances in equal steps. Their number is a multiple of coarseSteps, so batches of any count end on a step.
+// The first replication takes a multiple of timelineSteps, the number of points in its timeline after the warm-up.
 const (
 	coarseSteps   = 20
 	timelineSteps = 80
 	warmupSteps   = 20
 )
 
-// stepper drives one engine and files its tallies.
+// stepper drives one engine, and adds its tallies to the right batch and period of a record.
 type stepper struct {
 	*runner
 	engine   *sim.Engine
 	record   *record
 	schedule *scheduleClock // nil without a schedule
-	tails    *tailSampler   // nil unless calls are bursty
-	// moments, if not nil, says when to sample the tails. Otherwise each step ends with a sample.
-	moments *randomMoments
-	// window is the stretch since the last moment of the timeline.
+	// tail gives a link's probability of overflow, and tails is the buffer of a snapshot. Both are nil unless calls are bursty.
+	tail  func(topology.LinkID, sim.Mix) float64
+	tails []float64
+	// snapshots, if not nil, says when to take a snapshot. Otherwise each step ends with one.
+	snapshots *snapshotTimes
+	// window is the stretch since the last point of the timeline.
 	window struct{ time, congestion float64 }
 }
 
-func (r *runner) simulate(ctx context.Context, subject *subject, config sim.Config, rec *record) error {
+func (r *runner) simulate(ctx context.Context, policy *preparedPolicy, config sim.Config, rec *record) error {
 	engine, err := sim.New(config)
 	if err != nil {
 		return err
@@ -44,17 +48,18 @@ func (r *runner) simulate(ctx context.Context, subject *subject, config sim.Conf
 		s.schedule = newScheduleClock(r.Workload.Periods, r.batching, engine.View().Now())
 	}
 	if slices.ContainsFunc(r.Workload.Model.Classes, func(c traffic.Class) bool { return c.Source.Bursty() }) {
-		s.tails = &tailSampler{subject.control.NewTail(), make([]float64, r.Network.NumLinks())}
-		if r.hasRhythm() {
-			s.moments = r.newRandomMoments(config.Replication)
+		s.tail, s.tails = policy.control.NewTail(), make([]float64, r.Network.NumLinks())
+		if r.mayBePeriodic() {
+			s.snapshots = r.newSnapshotTimes(config.Replication)
 		}
 	}
 	if err := s.measure(ctx); err != nil {
 		return err
 	}
 	rec.digest, rec.requests = engine.Digest(), engine.Requests()
+	// The policy drew random numbers if its stream has moved from the start.
 	untouched := random.New(r.Seed, config.Replication, "policy")
-	rec.drew = engine.View().Random().Uint64() != untouched.Uint64()
+	rec.usedRandom = engine.View().Random().Uint64() != untouched.Uint64()
 	return nil
 }
 
@@ -68,13 +73,14 @@ func (s *stepper) warmUp(ctx context.Context, start, length float64) error {
 		}
 		if s.record.whole != nil || step == warmupSteps {
 			s.take()
-			s.markMoment()
+			s.addTimelinePoint()
 		}
 		s.progress.add(s.warmupShare() / warmupSteps)
 	}
 	return nil
 }
 
+// warmupShare returns the warm-up's share of a replication, for reporting progress.
 func (s *stepper) warmupShare() float64 {
 	if s.warmup == 0 || !s.Workload.Model.Poisson {
 		return 0
@@ -90,8 +96,8 @@ func (s *stepper) numSteps() int {
 	if s.record.whole != nil {
 		unit = timelineSteps
 	}
-	if s.tails != nil && s.moments == nil {
-		wanted = s.numMoments()
+	if s.tails != nil && s.snapshots == nil {
+		wanted = s.numSnapshots()
 	}
 	return (wanted + unit - 1) / unit * unit
 }
@@ -108,11 +114,11 @@ func (s *stepper) measure(ctx context.Context) error {
 		if err := s.advance(ctx, before+requests, until, batch, trend); err != nil {
 			return err
 		}
-		if s.tails != nil && s.moments == nil {
-			s.record.samples[batch].addTails(s.tails.sample(s.engine), 1)
+		if s.tails != nil && s.snapshots == nil {
+			s.record.samples[batch].addTails(s.snapshot(), 1)
 		}
 		if (step+1)%max(steps/timelineSteps, 1) == 0 {
-			s.markMoment()
+			s.addTimelinePoint()
 		}
 		s.progress.add((1 - s.warmupShare()) / float64(steps))
 	}
@@ -125,7 +131,7 @@ func (s *stepper) finish(ctx context.Context, start float64) error {
 	var end float64
 	switch {
 	case trace != nil && s.Design.Duration == 0 && s.engine.Requests() == trace.Requests && now < trace.End:
-		// The call that would end last was rejected, yet all policies are averaged over the same time.
+		// This policy rejected the call that would end last. Go on, so that all policies are averaged over the same time.
 		end = trace.End
 	case now == start && !s.Workload.Model.Poisson:
 		// All calls came at one instant and stay, so their last state is the time average.
@@ -133,7 +139,7 @@ func (s *stepper) finish(ctx context.Context, start float64) error {
 	default:
 		return nil
 	}
-	defer s.markMoment()
+	defer s.addTimelinePoint()
 	return s.advance(ctx, s.engine.Requests(), end, 0, &s.record.late)
 }
 
@@ -143,6 +149,7 @@ func (s *stepper) target(start float64, step, steps int) (requests int64, until 
 	share, recorded := float64(step)/float64(steps), s.Workload.Recorded
 	switch d := s.Design; {
 	case d.Arrivals > 0:
+		// Arrivals × step / steps, in parts that cannot overflow.
 		return d.Arrivals/int64(steps)*int64(step) + d.Arrivals%int64(steps)*int64(step)/int64(steps), math.Inf(1)
 	case d.Duration > 0:
 		return unlimited, start + float64(d.Duration*share)
@@ -156,9 +163,11 @@ func (s *stepper) target(start float64, step, steps int) (requests int64, until 
 // time. Under a schedule it stops wherever the period or the batch changes.
 func (s *stepper) advance(ctx context.Context, requests int64, until float64, batch int, trend *trend) error {
 	for {
-		stop, period, into := until, 0, []*tally{s.record.samples[batch]}
+		stop, period := until, 0
+		into := []*tally{s.record.samples[batch]}
 		if s.schedule != nil {
-			stop, period, batch = min(until, s.schedule.end()), s.schedule.period, s.schedule.batch()
+			stop = min(until, s.schedule.end())
+			period, batch = s.schedule.period, s.schedule.batch()
 			into = []*tally{s.record.samples[batch], s.record.periods[period][batch]}
 		}
 		if err := s.advanceSampling(ctx, requests, stop, period, into); err != nil {
@@ -172,7 +181,8 @@ func (s *stepper) advance(ctx context.Context, requests int64, until float64, ba
 		if s.schedule == nil || s.engine.View().Now() < s.schedule.end() {
 			return nil
 		}
-		if s.schedule.next(); stop == until {
+		s.schedule.next()
+		if stop == until {
 			return nil
 		}
 		if err := ctx.Err(); err != nil {
@@ -181,30 +191,31 @@ func (s *stepper) advance(ctx context.Context, requests int64, until float64, ba
 	}
 }
 
-// advanceSampling advances within one period, and stops at the random moments on the way.
+// advanceSampling advances within one period, and takes the randomly timed snapshots on the way.
 func (s *stepper) advanceSampling(ctx context.Context, requests int64, until float64, period int, into []*tally) error {
-	if s.moments == nil {
+	if s.snapshots == nil {
 		return s.engine.Advance(ctx, requests-s.engine.Requests(), until)
 	}
 	for ctx.Err() == nil {
 		from := s.engine.View().Now()
-		moment := s.moments.next(from, period)
+		moment := s.snapshots.next(from, period)
 		if err := s.engine.Advance(ctx, requests-s.engine.Requests(), min(moment, until)); err != nil {
 			return err
 		}
 		if now := s.engine.View().Now(); now < moment {
-			s.moments.pass(now-from, period)
+			s.snapshots.pass(now-from, period)
 			return nil
 		}
-		tails := s.tails.sample(s.engine)
+		tails := s.snapshot()
 		for _, t := range into {
-			t.addTails(tails, s.moments.strata[period])
+			t.addTails(tails, s.snapshots.strata[period])
 		}
-		s.moments.draw()
+		s.snapshots.draw()
 	}
 	return ctx.Err()
 }
 
+// take returns the engine's tally since the last call. In the first replication it also adds it to the total and the timeline.
 func (s *stepper) take() *sim.Tally {
 	part := s.engine.Take()
 	if s.record.whole != nil {
@@ -215,7 +226,7 @@ func (s *stepper) take() *sim.Tally {
 	return &part
 }
 
-func (s *stepper) markMoment() {
+func (s *stepper) addTimelinePoint() {
 	if s.window.time > 0 {
 		moment := result.Moment{Time: s.engine.View().Now(), Congestion: s.window.congestion / s.window.time}
 		s.record.timeline = append(s.record.timeline, moment)

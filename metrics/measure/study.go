@@ -1,5 +1,5 @@
 // Package measure runs routing policies on the same requests, in independent replications.
-// It gives estimates with confidence intervals, and sets them beside the bounds and the theorems.
+// It gives estimates with confidence intervals, and compares them with the bounds and the theorems' guarantees.
 package measure
 
 import (
@@ -34,13 +34,13 @@ type Study struct {
 	Unit, Dir string
 }
 
-// Validate finds the faults of a study without any long computation.
+// Validate checks the study for bad input, without any long computation.
 func (s *Study) Validate() error {
 	_, err := s.setUp(s.Workload, s.Load == 0)
 	return err
 }
 
-// setUp prepares the policies for a workload. If its rates are final, it also fits the design to them.
+// setUp prepares the policies for a workload. If final says that its rates will not be scaled again, it also sets the run's length.
 func (s *Study) setUp(w *traffic.Workload, final bool) (*setup, error) {
 	if s.Network == nil || w == nil || len(s.Policies) == 0 {
 		return nil, fault.BadInputf("a study needs a network, a workload and a policy")
@@ -50,7 +50,7 @@ func (s *Study) setUp(w *traffic.Workload, final bool) (*setup, error) {
 		return nil, fault.At(err, "run")
 	}
 	if final && w.Model.Poisson {
-		if err := cmp.Or(fault.At(w.Check(), "traffic"), fault.At(st.fitLength(), "run")); err != nil {
+		if err := cmp.Or(fault.At(w.Check(), "traffic"), fault.At(st.setLength(), "run")); err != nil {
 			return nil, err
 		}
 	}
@@ -59,15 +59,15 @@ func (s *Study) setUp(w *traffic.Workload, final bool) (*setup, error) {
 		if err != nil {
 			return nil, fault.At(asFault(err), "policy", i)
 		}
-		if slices.ContainsFunc(st.Subjects, func(other subject) bool { return other.Label == prepared.Label }) {
+		if slices.ContainsFunc(st.Policies, func(other preparedPolicy) bool { return other.Label == prepared.Label }) {
 			return nil, fault.At(fmt.Errorf("two policies are called %q; give each its own label", prepared.Label), "policy", i, "label")
 		}
-		st.Subjects = append(st.Subjects, prepared)
+		st.Policies = append(st.Policies, prepared)
 	}
 	return st, nil
 }
 
-// start scales the traffic to the load, and sets the study up.
+// start sets the study up, with the traffic scaled to s.Load if that is given.
 func (s *Study) start(ctx context.Context) (*setup, error) {
 	st, err := s.setUp(s.Workload, s.Load == 0)
 	if err != nil || s.Load == 0 {
@@ -90,50 +90,27 @@ func (s *Study) Run(ctx context.Context, options metrics.RunOptions) (*result.Re
 	if err != nil {
 		return nil, err
 	}
-	limits := st.newLimits(ctx)
-	for i := range st.Subjects {
-		if subject := &st.Subjects[i]; subject.plan.NeedsOptimum && st.Workload.NewGame == nil {
-			subject.optimum, err = limits.whole.PolicyOptimum(ctx, subject.forBounds())
+	limits := st.newBounds(ctx)
+	for i := range st.Policies {
+		if policy := &st.Policies[i]; policy.plan.NeedsOptimum && st.Workload.NewGame == nil {
+			policy.optimum, err = limits.whole.PolicyOptimum(ctx, policy.forBounds())
 			if err != nil {
 				return nil, err
 			}
 		}
 	}
-	found, err := st.run(ctx, options)
+	r := s.newResult()
+	finished, err := st.run(ctx, options, r)
 	if err != nil {
 		return nil, err
 	}
-	r := s.newResult()
-	r.Run, r.Notes, r.Warnings = &found.Run, found.Notes, found.Warnings
-	for i := range st.Subjects {
-		r.Policies = append(r.Policies, st.Subjects[i].describe(found.Subjects[i].Policy))
-	}
 	if !s.SkipBounds {
-		if err := st.addBounds(ctx, limits, found, r); err != nil {
+		if err := finished.addBounds(ctx, limits, r); err != nil {
 			return nil, err
 		}
 	}
 	compare.Conclude(r)
 	return r, nil
-}
-
-// addBounds adds all that is proven to a result.
-func (s *setup) addBounds(ctx context.Context, limits limits, found *findings, r *result.Result) (err error) {
-	for i, subject := range s.Subjects {
-		if err := subject.assess(ctx, limits, &found.Subjects[i], &r.Policies[i]); err != nil {
-			return fmt.Errorf("policy %q: %w", subject.Label, err)
-		}
-	}
-	if verdict := found.Subjects[0].Verdict; verdict != nil {
-		// Each policy provokes its own requests, so one optimum serves only if there is one policy.
-		if len(s.Subjects) == 1 {
-			r.Optimum, _ = bounds.OfVerdict(*verdict)
-		}
-		return nil
-	}
-	r.Optimum, err = limits.Optimum(ctx)
-	r.Notes = append(r.Notes, limits.Notes()...)
-	return err
 }
 
 // Bounds gives the optimum, each policy's bounds and the analytic models, without simulating.
@@ -143,19 +120,20 @@ func (s *Study) Bounds(ctx context.Context) (*result.Result, error) {
 		return nil, err
 	}
 	if st.Workload.NewGame != nil {
-		return nil, fault.At(errors.New("an adversary's requests, and so their optimum, depend on the policy; use netsim run"), "traffic", "adversary")
+		err := errors.New("an adversary's requests, and so their optimum, depend on the policy; use netsim run")
+		return nil, fault.At(err, "traffic", "adversary")
 	}
-	r, limits := s.newResult(), st.newLimits(ctx)
+	r, limits := s.newResult(), st.newBounds(ctx)
 	r.Optimum, err = limits.Optimum(ctx)
 	if err != nil {
 		return nil, err
 	}
-	for _, subject := range st.Subjects {
-		policy := subject.describe(result.Policy{Metrics: metrics.Set{}})
-		if err := subject.bound(ctx, limits, &policy); err != nil {
+	for _, policy := range st.Policies {
+		outcome := policy.describe(result.Policy{Metrics: metrics.Set{}})
+		if err := policy.addBounds(ctx, limits, &outcome); err != nil {
 			return nil, err
 		}
-		r.Policies = append(r.Policies, policy)
+		r.Policies = append(r.Policies, outcome)
 	}
 	r.Notes = limits.Notes()
 	return r, nil

@@ -9,22 +9,20 @@ import (
 
 // tally is the sum of an engine's tallies over one sample: a replication or a batch.
 type tally struct {
-	time, congestion, peak float64
-	classes                []sim.ClassTally
-	links                  []sim.LinkTally
-	stays                  map[stayBin]sim.Stay
-	// tails holds each link's probabilities of overflow at so many sampled moments, whose weights add up to tailWeight.
-	tails               []tailSum
-	moments, tailWeight float64
+	sim.Tally // whose Stays is unused
+	stays     map[stayBin]sim.Stay
+	// tails adds up each link's probability of overflow over the snapshots, whose weights add up to tailWeight.
+	tails                 []tailSum
+	snapshots, tailWeight float64
 }
 
-// tailSum adds up probabilities of overflow, each times the weight of its moment.
+// tailSum adds up probabilities of overflow, each times the weight of its snapshot.
 type tailSum struct {
 	sum, squares float64
 	highest      float64 // without its weight
 }
 
-// addTails notes each link's probability of overflow at one moment.
+// addTails adds a snapshot of each link's probability of overflow.
 func (t *tally) addTails(tails []float64, weight float64) {
 	if t.tails == nil {
 		t.tails = make([]tailSum, len(tails))
@@ -33,14 +31,15 @@ func (t *tally) addTails(tails []float64, weight float64) {
 		weighted := float64(weight * tail)
 		t.tails[link].add(tailSum{weighted, weighted * weighted, tail})
 	}
-	t.moments, t.tailWeight = t.moments+1, t.tailWeight+weight
+	t.snapshots++
+	t.tailWeight += weight
 }
 
 func (s *tailSum) add(other tailSum) {
 	*s = tailSum{s.sum + other.sum, s.squares + other.squares, max(s.highest, other.highest)}
 }
 
-// tail returns the zero sum if no moment fell into the tally.
+// tail returns a link's sum, which is zero if the tally has no snapshot.
 func (t *tally) tail(link topology.LinkID) tailSum {
 	if t.tails == nil {
 		return tailSum{}
@@ -48,41 +47,43 @@ func (t *tally) tail(link topology.LinkID) tailSum {
 	return t.tails[link]
 }
 
-// sumOf adds up all of some tallies but their stays.
+// sumOf adds up tallies, except for their stays.
 func sumOf(tallies []*tally) *tally {
-	sum := newTally(len(tallies[0].classes), len(tallies[0].links))
+	sum := newTally(len(tallies[0].Classes), len(tallies[0].Links))
 	for _, t := range tallies {
-		sum.add(&sim.Tally{Time: t.time, Congestion: t.congestion, Peak: t.peak, Classes: t.classes, Links: t.links})
+		sum.add(&t.Tally)
 		if sum.tails == nil && t.tails != nil {
 			sum.tails = make([]tailSum, len(t.tails))
 		}
 		for link, tail := range t.tails {
 			sum.tails[link].add(tail)
 		}
-		sum.moments, sum.tailWeight = sum.moments+t.moments, sum.tailWeight+t.tailWeight
+		sum.snapshots += t.snapshots
+		sum.tailWeight += t.tailWeight
 	}
 	return sum
 }
 
-// stayBin groups congestions within 0.1%, by the leading bits of their floats.
+// stayBin groups congestions that are within 0.1% of each other: it is a float's exponent and the first 10 of its 52 fraction bits.
 type stayBin uint32
 
 func binOf(congestion float64) stayBin { return stayBin(math.Float64bits(congestion) >> 42) }
 
 func newTally(classes, links int) *tally {
-	return &tally{classes: make([]sim.ClassTally, classes), links: make([]sim.LinkTally, links), stays: map[stayBin]sim.Stay{}}
+	empty := sim.Tally{Classes: make([]sim.ClassTally, classes), Links: make([]sim.LinkTally, links)}
+	return &tally{Tally: empty, stays: map[stayBin]sim.Stay{}}
 }
 
 func (t *tally) add(part *sim.Tally) {
-	t.time += part.Time
-	t.congestion += part.Congestion
-	t.peak = max(t.peak, part.Peak)
+	t.Time += part.Time
+	t.Congestion += part.Congestion
+	t.Peak = max(t.Peak, part.Peak)
 	for k := range part.Classes {
-		addClass(&t.classes[k], &part.Classes[k])
+		addClass(&t.Classes[k], &part.Classes[k])
 	}
 	for i, link := range part.Links {
-		t.links[i].Load += link.Load
-		t.links[i].Overflow += link.Overflow
+		t.Links[i].Load += link.Load
+		t.Links[i].Overflow += link.Overflow
 	}
 	for _, stay := range part.Stays {
 		bin := binOf(stay.Congestion)
@@ -107,8 +108,8 @@ func addClass(sum, part *sim.ClassTally) {
 // calls returns the sum of all classes.
 func (t *tally) calls() sim.ClassTally {
 	var sum sim.ClassTally
-	for k := range t.classes {
-		addClass(&sum, &t.classes[k])
+	for k := range t.Classes {
+		addClass(&sum, &t.Classes[k])
 	}
 	return sum
 }

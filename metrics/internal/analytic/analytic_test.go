@@ -163,7 +163,7 @@ func TestReducedLoadSettlesInHeavyTrafficAndRespectsCapacity(t *testing.T) {
 			}
 		}
 		f := newFixedPoint(n, false)
-		if err := f.settle(t.Context(), false); err != nil {
+		if err := f.iterate(t.Context(), false); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
 		for link, users := range f.users {

@@ -22,7 +22,8 @@ func erlangB(erlangs, circuits float64) (blocking float64, steps int) {
 	sum, term := 1.0, 1.0
 	for busy := math.Floor(circuits); busy >= 1 && term > sum*1e-19; busy-- {
 		term = float64(term * (busy / erlangs))
-		if sum += term; sum > 1e290 {
+		sum += term
+		if sum > 1e290 {
 			return 0, steps
 		}
 		steps++
@@ -30,7 +31,7 @@ func erlangB(erlangs, circuits float64) (blocking float64, steps int) {
 	return 1 / sum, steps
 }
 
-// Circuits returns how many calls of a size fit a capacity. It forgives rounding: ten of 0.1 fit 1.
+// Circuits returns how many calls of a size fit a capacity. It allows for rounding: ten of 0.1 fit 1.
 func Circuits(capacity, size float64) float64 {
 	exact := capacity / size
 	return math.Floor(exact + min(float64(exact*1e-11), 1e-3))
@@ -39,15 +40,15 @@ func Circuits(capacity, size float64) float64 {
 // link is one link's model, with bandwidths as whole numbers of a unit.
 type link struct {
 	slots float64
-	// By class. A width is 0 for a class that does not use the link. A size
-	// that was rounded is stretch times its width.
+	// By class. A width is the slots that a call takes, or 0 if the class does not use the link.
+	// Stretch is the true size divided by the rounded one.
 	widths  []int
 	stretch []float64
 	// uniform reports that all widths are 0 or 1, and exact that no size was rounded.
 	uniform, exact bool
 }
 
-// newLink takes the sizes of the classes on a link: 0 for those that are absent, and otherwise at most the capacity.
+// newLink models a link with about mostSlots slots at most. A class's size is 0 if it is absent, and otherwise at most the capacity.
 func newLink(capacity float64, sizes []float64, mostSlots float64) link {
 	present := slices.DeleteFunc(slices.Clone(sizes), func(size float64) bool { return size == 0 })
 	l := link{widths: make([]int, len(sizes)), stretch: make([]float64, len(sizes)), uniform: true, exact: true}
@@ -55,9 +56,10 @@ func newLink(capacity float64, sizes []float64, mostSlots float64) link {
 		return l
 	}
 	smallest := slices.Min(present)
-	mostSlots = min(mostSlots, math.Floor(mostWidth*capacity/slices.Max(present)))
+	mostSlots = min(mostSlots, math.Floor(maxWidth*capacity/slices.Max(present)))
 	unit := commonUnit(present, max(math.Floor(mostSlots*smallest/capacity), 1))
-	if l.uniform = slices.Max(present) <= smallest*(1+1e-12); !l.uniform && (unit == 0 || capacity/unit > mostSlots) {
+	l.uniform = slices.Max(present) <= smallest*(1+1e-12)
+	if !l.uniform && (unit == 0 || capacity/unit > mostSlots) {
 		l.exact, unit = false, capacity/mostSlots
 		if smallest > unit {
 			unit = smallest / math.Floor(smallest/unit)
@@ -77,7 +79,8 @@ func newLink(capacity float64, sizes []float64, mostSlots float64) link {
 func commonUnit(sizes []float64, mostParts float64) float64 {
 	smallest, parts := slices.Min(sizes), 1.0
 	for _, size := range sizes {
-		if parts *= denominator(float64(size / smallest * parts)); parts > mostParts {
+		parts *= denominator(float64(size / smallest * parts))
+		if parts > mostParts {
 			return 0
 		}
 	}
@@ -98,8 +101,8 @@ func denominator(x float64) float64 {
 	}
 }
 
-// block sets each class's blocking from its Erlangs, and returns the work.
-func (l *link) block(erlangs, blocking []float64, o *occupancy) (work int) {
+// computeBlocking computes each class's blocking probability from its offered load, and returns the operations that it took.
+func (l *link) computeBlocking(erlangs, blocking []float64, o *occupancy) (work int) {
 	if l.uniform {
 		total := 0.0
 		for _, offered := range erlangs {
@@ -113,7 +116,7 @@ func (l *link) block(erlangs, blocking []float64, o *occupancy) (work int) {
 	}
 	o.solve(l, erlangs)
 	for class, width := range l.widths {
-		blocking[class] = o.shareWithout(width, int(l.slots))
+		blocking[class] = o.blocking(width, int(l.slots))
 		if width == 1 { // a call smaller than a slot is blocked in proportion
 			blocking[class] *= min(l.stretch[class], 1)
 		}
@@ -121,19 +124,19 @@ func (l *link) block(erlangs, blocking []float64, o *occupancy) (work int) {
 	return int(l.slots) * (len(blocking) + 2)
 }
 
-// occupancy is the distribution of a link's busy slots, up to a factor. It keeps
-// the latest weights in a ring whose length is a power of two. They outgrow a
-// float64, so each counts how often they had been scaled down.
+// occupancy is the unnormalized distribution of a link's busy slots. The recursion needs only the latest weights,
+// so they are kept in a ring; its length is a power of two, so that a mask gives the index. The weights would
+// overflow a float64, so the total is multiplied by scaling whenever it is large, and each weight catches up when it is read.
 type occupancy struct {
 	weights  []float64
-	scalings []int32
-	scaled   int32
+	scalings []int32 // by weight: the value of scaled when it was stored
+	scaled   int32   // how often the total was scaled
 	total    float64
 }
 
 const scaling = 0x1p-500
 
-// solve runs the recursion j q(j) = Σ erlangs × width × q(j − width).
+// solve runs the Kaufman-Roberts recursion j q(j) = Σ erlangs × width × q(j − width).
 func (o *occupancy) solve(l *link, erlangs []float64) {
 	if size := 1 << bits.Len(uint(slices.Max(l.widths))); size > len(o.weights) {
 		o.weights, o.scalings = make([]float64, size), make([]int32, size)
@@ -150,12 +153,14 @@ func (o *occupancy) solve(l *link, erlangs []float64) {
 				weight += float64(loads[class] * o.weight(busy-width))
 			}
 		}
-		if weight /= float64(busy); weight < 1e-300 {
+		weight /= float64(busy)
+		if weight < 1e-300 { // subnormal numbers are slow
 			weight = 0
 		}
 		at := busy & (len(o.weights) - 1)
 		o.weights[at], o.scalings[at] = weight, o.scaled
-		if o.total += weight; o.total > 1/scaling {
+		o.total += weight
+		if o.total > 1/scaling {
 			o.total = float64(o.total * scaling)
 			o.scaled++
 		}
@@ -172,8 +177,8 @@ func (o *occupancy) weight(busy int) float64 {
 	return 0
 }
 
-// shareWithout returns the probability that fewer than width of the slots are free.
-func (o *occupancy) shareWithout(width, slots int) float64 {
+// blocking returns the probability that fewer than width of the slots are free.
+func (o *occupancy) blocking(width, slots int) float64 {
 	sum := 0.0
 	for free := range width {
 		sum += o.weight(slots - free)

@@ -1,6 +1,7 @@
 package analytic
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -52,9 +53,9 @@ var ErrUnsettled = errors.New("the reduced-load fixed point did not settle withi
 
 const (
 	workLimit = 2e9
-	// sweepWork limits the steps of all links' recursions together, and mostWidth the memory of one.
-	sweepWork = 2e8
-	mostWidth = 2e6
+	// roundWork limits the steps of all links' recursions in one round, and maxWidth the memory of one recursion.
+	roundWork = 2e8
+	maxWidth  = 2e6
 )
 
 // Predict returns the rejection ratios. They are exact if one link alone decides
@@ -63,20 +64,21 @@ func Predict(ctx context.Context, n Network) (Prediction, error) {
 	all := n.Streams
 	n.Streams = slices.DeleteFunc(slices.Clone(all), n.neverFits)
 	p := Prediction{Method: ReducedLoad, Rejection: make([]float64, len(n.Sizes))}
-	deciders := n.deciders()
-	if deciders != nil {
+	dominant := n.dominantLinks()
+	if dominant != nil {
 		p.Method, p.Exact = Erlang, true
 		for i := range n.Streams {
-			n.Streams[i].Route = deciders[i][:1]
+			n.Streams[i].Route = dominant[i][:1]
 		}
 	}
 	f := newFixedPoint(n, p.Exact)
 	for _, l := range f.links {
-		if p.Exact = p.Exact && l.exact; p.Method == Erlang && !l.uniform {
+		p.Exact = p.Exact && l.exact
+		if p.Method == Erlang && !l.uniform {
 			p.Method = KaufmanRoberts
 		}
 	}
-	if err := f.settle(ctx, p.Method != ReducedLoad); err != nil {
+	if err := f.iterate(ctx, p.Method != ReducedLoad); err != nil {
 		return Prediction{}, err
 	}
 	offered := make([]float64, len(n.Sizes))
@@ -88,13 +90,13 @@ func Predict(ctx context.Context, n Network) (Prediction, error) {
 		rejection, byLink := 1.0, p.ByLink[s.Class]
 		if n.neverFits(s) {
 			narrow := slices.DeleteFunc(slices.Clone(s.Route), func(link topology.LinkID) bool { return !n.tooNarrow(s.Class)(link) })
-			charge(byLink, narrow, s.Erlangs, alike)
+			apportion(byLink, narrow, s.Erlangs, equalWeight)
 		} else {
 			rejection = f.rejection(n.Streams[next])
-			if deciders != nil {
-				charge(byLink, deciders[next], s.Erlangs*rejection, alike)
+			if dominant != nil {
+				apportion(byLink, dominant[next], s.Erlangs*rejection, equalWeight)
 			} else {
-				charge(byLink, s.Route, s.Erlangs*rejection, func(link topology.LinkID) float64 { return f.blocking[link][s.Class] })
+				apportion(byLink, s.Route, s.Erlangs*rejection, func(link topology.LinkID) float64 { return f.blocking[link][s.Class] })
 			}
 			next++
 		}
@@ -118,41 +120,38 @@ func (n *Network) tooNarrow(class int) func(topology.LinkID) bool {
 	return func(link topology.LinkID) bool { return Circuits(n.Capacities[link], n.Sizes[class][link]) < 1 }
 }
 
-// deciders returns, for each stream, the one link that can reject its calls and then any that
-// are full just when it is, or nil if there is not always one. A link decides for another if it carries all
-// of the other's calls, each taking at least as large a share of it.
-func (n *Network) deciders() [][]topology.LinkID {
+// dominantLinks returns, for each stream, the one link that can reject its calls, followed by any that are full exactly when it is.
+// It returns nil if some stream has no such link. One link dominates another if it carries all of
+// the other's calls, and each takes at least as large a share of it.
+func (n *Network) dominantLinks() [][]topology.LinkID {
 	users := make([]int, len(n.Capacities))
 	for _, s := range n.Streams {
 		for _, link := range s.Route {
 			users[link]++
 		}
 	}
-	deciders := make([][]topology.LinkID, len(n.Streams))
-	decidedBy := slices.Repeat([]topology.LinkID{-1}, len(users))
+	dominant := make([][]topology.LinkID, len(n.Streams))
+	dominatedBy := slices.Repeat([]topology.LinkID{-1}, len(users))
 	for i, s := range n.Streams {
 		share := func(link topology.LinkID) float64 { return n.Sizes[s.Class][link] / n.Capacities[link] }
-		best := s.Route[0]
-		for _, link := range s.Route {
-			if share(link) > share(best) || share(link) == share(best) && (users[link] > users[best] || users[link] == users[best] && link < best) {
-				best = link
-			}
-		}
-		deciders[i] = []topology.LinkID{best}
+		best := slices.MaxFunc(s.Route, func(a, b topology.LinkID) int {
+			return cmp.Or(cmp.Compare(share(a), share(b)), cmp.Compare(users[a], users[b]), cmp.Compare(b, a))
+		})
+		dominant[i] = []topology.LinkID{best}
 		for _, link := range s.Route {
 			if link != best && share(link) == share(best) && users[link] == users[best] {
-				deciders[i] = append(deciders[i], link)
+				dominant[i] = append(dominant[i], link)
 			}
-			if decidedBy[link] >= 0 && decidedBy[link] != best {
+			if dominatedBy[link] >= 0 && dominatedBy[link] != best {
 				return nil
 			}
-			decidedBy[link] = best
+			dominatedBy[link] = best
 		}
 	}
-	return deciders
+	return dominant
 }
 
-// fixedPoint treats links as independent, each offered the calls that the other links of their routes let pass.
+// fixedPoint is the reduced-load approximation. It treats links as independent, and offers each the calls that pass their other links.
 type fixedPoint struct {
 	streams  []Stream
 	links    []link
@@ -166,14 +165,15 @@ func newFixedPoint(n Network, once bool) *fixedPoint {
 	used := 0
 	for i, s := range n.Streams {
 		for _, link := range s.Route {
-			if f.users[link] = append(f.users[link], int32(i)); len(f.users[link]) == 1 {
+			f.users[link] = append(f.users[link], int32(i))
+			if len(f.users[link]) == 1 {
 				used++
 			}
 		}
 	}
-	slots := sweepWork / float64(max(used, 1)*len(n.Sizes))
+	slots := roundWork / float64(max(used, 1)*len(n.Sizes))
 	if !once {
-		slots /= 40
+		slots /= 40 // leaves work for many rounds
 	}
 	for link, users := range f.users {
 		sizes := make([]float64, len(n.Sizes))
@@ -187,12 +187,12 @@ func newFixedPoint(n Network, once bool) *fixedPoint {
 	return f
 }
 
-// settle solves one link at a time, which for calls of one size descends a
-// convex function (Kelly, "Blocking Probabilities in Large Circuit-Switched Networks").
-func (f *fixedPoint) settle(ctx context.Context, once bool) error {
+// iterate iterates to the fixed point, or makes one round if once is set. It solves one link at a time, which for calls
+// of one size descends a convex function (Kelly, "Blocking Probabilities in Large Circuit-Switched Networks").
+func (f *fixedPoint) iterate(ctx context.Context, once bool) error {
 	var scratch occupancy
 	step := 1.0
-	for sweep, work := 0, 0; ; sweep++ {
+	for round, work := 0, 0; ; round++ {
 		before := slices.Clone(f.passing)
 		for link := range f.links {
 			if err := ctx.Err(); err != nil {
@@ -209,7 +209,7 @@ func (f *fixedPoint) settle(ctx context.Context, once bool) error {
 			return nil
 		case work > workLimit:
 			return ErrUnsettled
-		case sweep == 100: // calls of several sizes can make full steps oscillate
+		case round == 100: // calls of several sizes can make full steps oscillate
 			step = 0.5
 		}
 	}
@@ -227,7 +227,7 @@ func (f *fixedPoint) update(link int, step float64, scratch *occupancy) int {
 		f.passing[i] /= 1 - blocking[class]
 		erlangs[class] += float64(f.streams[i].Erlangs * f.passing[i])
 	}
-	work := f.links[link].block(erlangs, implied, scratch)
+	work := f.links[link].computeBlocking(erlangs, implied, scratch)
 	for class := range blocking {
 		blocking[class] = min(blocking[class]+float64(step*(implied[class]-blocking[class])), 1-1e-15)
 	}
@@ -237,7 +237,7 @@ func (f *fixedPoint) update(link int, step float64, scratch *occupancy) int {
 	return work + 4*len(users) + 50
 }
 
-// rejection keeps its digits however small it is, unlike 1 − passing.
+// rejection returns a stream's rejection ratio. Unlike 1 − passing, it is accurate however small it is.
 func (f *fixedPoint) rejection(s Stream) (rejected float64) {
 	for _, link := range s.Route {
 		rejected += float64((1 - rejected) * f.blocking[link][s.Class])
@@ -245,8 +245,8 @@ func (f *fixedPoint) rejection(s Stream) (rejected float64) {
 	return rejected
 }
 
-// charge shares rejected Erlangs among links, in proportion to their weights.
-func charge(byLink []float64, links []topology.LinkID, erlangs float64, weight func(topology.LinkID) float64) {
+// apportion shares rejected Erlangs among links, in proportion to their weights.
+func apportion(byLink []float64, links []topology.LinkID, erlangs float64, weight func(topology.LinkID) float64) {
 	total := 0.0
 	for _, link := range links {
 		total += weight(link)
@@ -258,4 +258,4 @@ func charge(byLink []float64, links []topology.LinkID, erlangs float64, weight f
 	}
 }
 
-func alike(topology.LinkID) float64 { return 1 }
+func equalWeight(topology.LinkID) float64 { return 1 }

@@ -16,15 +16,15 @@ import (
 	"netsim/topology"
 )
 
-// The limits of an analytic model: pairs over all classes, and the links of their routes.
+// The analytic model is limited in its pairs of nodes over all classes, and in the links of all their routes.
 const (
-	mostStreams = 1_000_000
-	mostHops    = 20_000_000
+	maxStreams = 1_000_000
+	maxHops    = 20_000_000
 )
 
 // Analytic returns what a formula predicts for a policy with fixed routes, or nil if none applies.
 func (b *Bounds) Analytic(ctx context.Context, p Policy) (*result.Analytic, error) {
-	if p.FixedRoute == nil || !steady(b.scenario.Workload) || b.model.Scheduled || multicast(b.model) || !p.keepsCapacity() {
+	if p.FixedRoute == nil || !isSteady(b.scenario.Workload) || b.model.Scheduled || multicast(b.model) || !p.respectsCapacity() {
 		return nil, nil
 	}
 	streams := b.streams(ctx, p)
@@ -32,7 +32,7 @@ func (b *Bounds) Analytic(ctx context.Context, p Policy) (*result.Analytic, erro
 		return nil, ctx.Err()
 	}
 	if streams == nil {
-		b.note("the analytic model is left out, since it is limited to %d routes with %d links in all", mostStreams, mostHops)
+		b.note("the analytic model is left out, since it is limited to %d routes with %d links in all", maxStreams, maxHops)
 		return nil, nil
 	}
 	n := analytic.Network{Streams: streams}
@@ -40,7 +40,7 @@ func (b *Bounds) Analytic(ctx context.Context, p Policy) (*result.Analytic, erro
 	scale := quantum.For(b.model.HighestRate())
 	for class := range b.model.Classes {
 		n.Sizes = append(n.Sizes, b.byLink(func(link topology.LinkID) float64 {
-			// Sizes as given keep their common divisor, so the engine's rounding is taken only where it shows.
+			// Rounding sizes as the engine does would spoil their common divisor, so do it only where it changes how many calls fit.
 			size, capacity := p.Rule.Reservation(class, link), n.Capacities[link]
 			if analytic.Circuits(capacity, size) != scale.Circuits(capacity, size) {
 				return capacity / max(scale.Circuits(capacity, size), 0.5)
@@ -48,11 +48,12 @@ func (b *Bounds) Analytic(ctx context.Context, p Policy) (*result.Analytic, erro
 			return size
 		}))
 	}
-	// A rule that is not a sum still treats a lone class as so many circuits.
+	// A multiplexing rule does not add sizes up, but with one class it still admits a fixed number of calls: those are the circuits.
 	_, multiplexes := p.Rule.Instance().(sim.Multiplexer)
 	if multiplexes && len(n.Sizes) == 1 {
 		n.Capacities = b.byLink(func(link topology.LinkID) float64 { return p.Rule.MostCalls(0, link) })
-		n.Sizes[0], multiplexes = slices.Repeat([]float64{1}, len(n.Capacities)), false
+		n.Sizes[0] = slices.Repeat([]float64{1}, len(n.Capacities))
+		multiplexes = false
 	}
 	prediction, err := analytic.Predict(ctx, n)
 	if errors.Is(err, analytic.ErrUnsettled) {
@@ -73,18 +74,20 @@ func (b *Bounds) streams(ctx context.Context, p Policy) (streams []analytic.Stre
 		if offer.Rate == 0 {
 			continue
 		}
-		if pairs += offer.Pairs.NumPairs(); pairs > mostStreams {
+		pairs += offer.Pairs.NumPairs()
+		if pairs > maxStreams {
 			return nil
 		}
 		erlangs := offer.Rate * b.model.Classes[class].Holding.Mean
 		b.eachPair(offer.Pairs, func(source, target topology.NodeID, share float64) {
-			if hops <= mostHops && ctx.Err() == nil {
+			if hops <= maxHops && ctx.Err() == nil {
 				route := p.FixedRoute(source, target)
-				streams, hops = append(streams, analytic.Stream{Class: class, Erlangs: share * erlangs, Route: route}), hops+len(route)
+				streams = append(streams, analytic.Stream{Class: class, Erlangs: share * erlangs, Route: route})
+				hops += len(route)
 			}
 		})
 	}
-	if hops > mostHops {
+	if hops > maxHops {
 		return nil
 	}
 	return streams

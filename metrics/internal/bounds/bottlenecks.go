@@ -9,12 +9,12 @@ import (
 	"netsim/topology"
 )
 
-// bottlenecks lists the links that carry the proofs of an optimum, the dearest first.
+// bottlenecks lists the links that have a length in the dual solutions of an optimum, the highest price first.
 func (b *Bounds) bottlenecks(o optimum) (list []result.Bottleneck) {
 	net := b.scenario.Network
 	for id, share := range b.congestionShares(o.congestion) {
 		price := 0.0
-		if o.lost.lengths != nil && o.lost.lengths[id] > noise(o.lost.Upper-o.lost.Lower) {
+		if o.lost.lengths != nil && o.lost.lengths[id] > negligibleLength(o.lost.Upper-o.lost.Lower) {
 			price = o.lost.lengths[id] * o.lost.highestProfit
 		}
 		if link := net.Link(topology.LinkID(id)); share > 0 || price > 0 {
@@ -31,9 +31,9 @@ func (b *Bounds) bottlenecks(o optimum) (list []result.Bottleneck) {
 }
 
 // congestionShares returns each link's part of Σ capacity × length.
-func (b *Bounds) congestionShares(c congestion) []float64 {
+func (b *Bounds) congestionShares(c solution) []float64 {
 	shares := b.byLink(func(id topology.LinkID) float64 { return b.scenario.Network.Link(id).Capacity * c.lengths[id] })
-	least, total := noise(1-c.Lower/c.Upper)*slices.Max(shares), 0.0
+	least, total := negligibleLength(1-c.Lower/c.Upper)*slices.Max(shares), 0.0
 	for id, share := range shares {
 		if !(share > least) {
 			shares[id] = 0
@@ -41,12 +41,10 @@ func (b *Bounds) congestionShares(c congestion) []float64 {
 		total += shares[id]
 	}
 	for id := range shares {
-		if total > 0 {
-			shares[id] /= total
-		}
+		shares[id] /= cmp.Or(total, 1)
 	}
 	return shares
 }
 
-// noise returns the part of the greatest length that a link with room may still have when the solver stops at a gap.
-func noise(gap float64) float64 { return min(max(100*gap, 1e-4), 0.05) }
+// negligibleLength returns the share of the greatest length that a link with spare capacity may still have if the solver stops at this gap.
+func negligibleLength(gap float64) float64 { return min(max(100*gap, 1e-4), 0.05) }

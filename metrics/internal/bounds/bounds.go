@@ -30,7 +30,7 @@ type Scenario struct {
 	MeasuresRequests bool
 }
 
-// Policy is what decides which bounds bind a policy.
+// Policy holds the properties of a policy that decide which bounds apply to it.
 type Policy struct {
 	Rule             *admission.Control
 	IgnoresDurations bool
@@ -38,17 +38,17 @@ type Policy struct {
 	FixedRoute func(source, target topology.NodeID) []topology.LinkID
 }
 
-// Bounds answers for one scenario, and solves each problem at most once. It serves one goroutine.
+// Bounds computes the bounds of one scenario, and solves each problem at most once. It is not safe for concurrent use.
 type Bounds struct {
 	scenario Scenario
 	model    *traffic.Model
 	network  digest
-	solved   *cache.Cache // outlives eviction from the scenario's cache
+	solved   *cache.Cache // keeps every solution, even one that the scenario's cache evicts
 	notes    []string
 	achieved achieved
 }
 
-// New computes nothing yet.
+// New returns the bounds of a scenario. It solves nothing until they are asked for.
 func New(s Scenario) *Bounds {
 	return &Bounds{
 		scenario: s, model: &s.Workload.Model, network: digestOf(s.Network), solved: cache.New(math.MaxInt),
@@ -65,14 +65,14 @@ func (b *Bounds) note(format string, values ...any) {
 	}
 }
 
-// steady reports whether calls arrive at random and end, so that rates alone determine an optimum.
-func steady(w *traffic.Workload) bool {
+// isSteady reports whether calls arrive at random and end, so that rates alone determine an optimum.
+func isSteady(w *traffic.Workload) bool {
 	return len(w.Periods) > 0 && !slices.ContainsFunc(w.Model.Classes, func(c traffic.Class) bool { return c.Holding.Permanent() })
 }
 
-// recorded reports whether the optimum is that of a known sequence.
-func (b *Bounds) recorded() bool {
-	return !steady(b.scenario.Workload) && b.scenario.Workload.NewGame == nil && b.scenario.Requests != nil
+// isRecorded reports whether the optimum is that of a known sequence.
+func (b *Bounds) isRecorded() bool {
+	return !isSteady(b.scenario.Workload) && b.scenario.Workload.NewGame == nil && b.scenario.Requests != nil
 }
 
 func multicast(model *traffic.Model) bool {
@@ -84,17 +84,17 @@ func negotiable(model *traffic.Model) bool {
 }
 
 // Optimum returns the best that any policy could do with every call at its mean rate, or nil if nothing is known.
-// In hindsight it is at least as good as the outcomes that [Bounds.Limits] has been shown.
+// An optimum in hindsight is at least as good as every outcome that was passed to [Bounds.Limits].
 func (b *Bounds) Optimum(ctx context.Context) (*result.Optimum, error) {
 	switch {
-	case b.recorded():
+	case b.isRecorded():
 		peak, lost, err := b.inHindsight(ctx, nil)
 		if err != nil || peak == nil {
 			return nil, err
 		}
 		b.achieved.tighten(peak, lost)
 		return &result.Optimum{Congestion: peak, LostProfitRatio: lost, Hindsight: true}, nil
-	case steady(b.scenario.Workload):
+	case isSteady(b.scenario.Workload):
 		return b.steadyOptimum(ctx)
 	}
 	return nil, nil
@@ -105,7 +105,7 @@ func (b *Bounds) steadyOptimum(ctx context.Context) (*result.Optimum, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := &result.Optimum{Congestion: worst.congestion.bracket(), LostProfitRatio: worst.lost.bracket()}
+	o := &result.Optimum{Congestion: worst.congestion.rounded(congestionBracket), LostProfitRatio: worst.lost.rounded(ratioBracket)}
 	if o.Congestion != nil {
 		o.Bottlenecks = b.bottlenecks(worst)
 	}
@@ -114,7 +114,8 @@ func (b *Bounds) steadyOptimum(ctx context.Context) (*result.Optimum, error) {
 		b.note("the optimum is that of the schedule's worst period, as if it lasted for ever; it does not bound figures over the whole run")
 	}
 	if b.equalCalls() {
-		if o.ErlangCutBound, err = b.cutBound(ctx, b.meanCircuits()); err != nil {
+		o.ErlangCutBound, err = b.cutBound(ctx, b.meanCircuits())
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -126,7 +127,8 @@ func (b *Bounds) steadyOptimum(ctx context.Context) (*result.Optimum, error) {
 
 // PolicyOptimum returns the optima that a policy's plan may ask for.
 func (b *Bounds) PolicyOptimum(ctx context.Context, p Policy) (o policies.Optimum, err error) {
-	if o.Congestion, o.LostProfitRatio, err = b.brackets(ctx, nil); err != nil {
+	o.Congestion, o.LostProfitRatio, err = b.brackets(ctx, nil)
+	if err != nil {
 		return o, err
 	}
 	_, o.ReservedLostProfitRatio, err = b.brackets(ctx, b.sizesUnder(p.Rule.Reservation))
@@ -135,27 +137,15 @@ func (b *Bounds) PolicyOptimum(ctx context.Context, p Policy) (o policies.Optimu
 
 // brackets returns the least congestion and lost profit for calls of some sizes; nil stands for their mean rates.
 func (b *Bounds) brackets(ctx context.Context, of sizes) (congestion, lost *metrics.Bracket, err error) {
-	if b.recorded() {
+	if b.isRecorded() {
 		return b.inHindsight(ctx, of)
 	}
-	if !steady(b.scenario.Workload) {
+	if !isSteady(b.scenario.Workload) {
 		return nil, nil, nil
 	}
 	if of == nil {
 		of = b.meanSizes()
 	}
 	worst, err := b.worstPeriod(ctx, of)
-	return worst.congestion.bracket(), worst.lost.bracket(), err
-}
-
-// OfVerdict returns the optimum that an adversary brings with it; nil if it brings none.
-func OfVerdict(v traffic.Verdict) (*result.Optimum, policies.Optimum) {
-	if v.PeakCongestion == nil && v.LostProfitRatio == nil {
-		return nil, policies.Optimum{}
-	}
-	return &result.Optimum{Congestion: v.PeakCongestion, LostProfitRatio: v.LostProfitRatio, Hindsight: true},
-		policies.Optimum{
-			Congestion: v.PeakCongestion, LostProfitRatio: v.LostProfitRatio,
-			ReservedLostProfitRatio: v.LostProfitRatio,
-		}
+	return worst.congestion.rounded(congestionBracket), worst.lost.rounded(ratioBracket), err
 }

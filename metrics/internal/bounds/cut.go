@@ -15,7 +15,7 @@ import (
 	"netsim/traffic"
 )
 
-// equalCalls reports whether steady calls differ only in their ends and their profit, as the cut bound needs.
+// equalCalls reports whether steady calls differ only in their end points and their profit, as the cut bound requires.
 func (b *Bounds) equalCalls() bool {
 	first := &b.model.Classes[0]
 	return !b.model.Scheduled && !slices.ContainsFunc(b.model.Classes[1:], func(c traffic.Class) bool {
@@ -24,7 +24,7 @@ func (b *Bounds) equalCalls() bool {
 	})
 }
 
-// sameDistribution compares holding times by what they draw from equal streams.
+// sameDistribution compares two distributions of holding times by their first draws from identical random streams.
 func sameDistribution(a, b traffic.Holding) bool {
 	if a.Mean != b.Mean || a.Max != b.Max || a.Draw == nil || b.Draw == nil {
 		return false
@@ -39,7 +39,7 @@ func sameDistribution(a, b traffic.Holding) bool {
 	return true
 }
 
-// meanCircuits returns how many of the equal calls fit each link at their mean rate, or at the least that they settle for.
+// meanCircuits returns how many of the equal calls fit each link at their mean rate or, if they negotiate, at their lowest.
 func (b *Bounds) meanCircuits() []float64 {
 	class := &b.model.Classes[0]
 	scale := quantum.For(b.model.HighestRate())
@@ -55,14 +55,13 @@ func (b *Bounds) meanCircuits() []float64 {
 // cutBound returns the Erlang cut bound of equal calls, or nil if they have too many pairs.
 func (b *Bounds) cutBound(ctx context.Context, circuits []float64) (*float64, error) {
 	period := b.scenario.Workload.Periods[0]
-	key, pairs := b.network.with(circuits...), int64(0)
 	offers := b.offers(period, make(sizes, len(period.Offers)), nil)
-	for _, o := range offers {
-		pairs += o.pairs.NumPairs()
-		key = key.withWord(o.pairs.Fingerprint()).with(o.amount / b.model.Classes[0].Source.Mean())
-	}
-	if pairs > flow.MaxDemands {
+	if numPairs(offers) > flow.MaxDemands {
 		return nil, nil
+	}
+	key, bandwidth := b.network.with(circuits...), b.model.Classes[0].Source.Mean()
+	for _, o := range offers {
+		key = key.withWord(o.pairs.Fingerprint()).with(o.amount / bandwidth)
 	}
 	p := cutbound.Problem{Network: b.scenario.Network, Circuits: circuits}
 	if p.Network.NumNodes() > cutbound.ExhaustiveNodes {
@@ -72,13 +71,14 @@ func (b *Bounds) cutBound(ctx context.Context, circuits []float64) (*float64, er
 		}
 		for _, lengths := range [][]float64{guide.congestion.lengths, guide.lost.lengths} {
 			if lengths != nil {
-				p.Lengths, key = append(p.Lengths, lengths), key.with(lengths...)
+				p.Lengths = append(p.Lengths, lengths)
+				key = key.with(lengths...)
 			}
 		}
 	}
-	ratio, err := once(b, key, func() (float64, error) {
+	ratio, err := cached(b, key, func() (float64, error) {
 		for _, o := range offers {
-			erlangs := o.amount / b.model.Classes[0].Source.Mean()
+			erlangs := o.amount / bandwidth
 			b.eachPair(o.pairs, func(source, target topology.NodeID, share float64) {
 				p.Demands = append(p.Demands, topology.Demand{Source: source, Target: target, Amount: share * erlangs})
 			})

@@ -9,7 +9,7 @@ import (
 	"netsim/topology"
 )
 
-// digest stands for all that a solution depends on.
+// digest is a cache key: a hash of everything that a solution depends on.
 type digest [sha256.Size]byte
 
 func digestOf(net *topology.Network) digest {
@@ -36,14 +36,7 @@ func (d digest) withWord(word uint64) digest {
 	return sha256.Sum256(binary.LittleEndian.AppendUint64(d[:], word))
 }
 
-// once computes a value for the first scenario that needs it.
-func once[V any](b *Bounds, key digest, compute func() (V, error)) (V, error) {
+// cached returns the cached value for a key, and computes it only if no scenario of the sweep has done so.
+func cached[V any](b *Bounds, key digest, compute func() (V, error)) (V, error) {
 	return cache.Get(b.solved, key, func() (V, error) { return cache.Get(b.scenario.Cache, key, compute) })
-}
-
-// coarse drops the last bits of x, in which ratios that should be equal differ.
-// The solver's padding covers the change, which is below 1e-11 of x.
-func coarse(x float64) float64 {
-	const dropped = 16
-	return math.Float64frombits((math.Float64bits(x) + 1<<(dropped-1)) >> dropped << dropped)
 }

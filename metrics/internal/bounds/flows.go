@@ -26,11 +26,12 @@ func (b *Bounds) meanSizes() sizes {
 	})
 }
 
+// sizesUnder returns the sizes at which a call takes the given reservation.
 func (b *Bounds) sizesUnder(reservation func(class int, link topology.LinkID) float64) sizes {
 	all := make(sizes, len(b.model.Classes))
 	for class := range all {
 		factors := b.byLink(func(link topology.LinkID) float64 {
-			return coarse(reservation(class, link) / b.model.Classes[class].Source.Mean())
+			return dropLowBits(reservation(class, link) / b.model.Classes[class].Source.Mean())
 		})
 		if slices.ContainsFunc(factors, func(factor float64) bool { return factor != 1 }) {
 			all[class] = factors
@@ -61,22 +62,23 @@ func byProfit(c *traffic.Class) float64  { return c.Profit.Max }
 func byBandwidth(*traffic.Class) float64 { return 1 }
 func byCall(c *traffic.Class) float64    { return 1 / (c.Source.Mean() * c.Holding.Mean) }
 
-// offers merges the classes that a flow cannot tell apart. Without a valuation, profit is ignored.
+// offers returns a period's offers, with classes merged if the flow problem cannot tell them apart. If value is nil, all profits are 1.
 func (b *Bounds) offers(period traffic.Period, of sizes, value valuation) (offers []offer) {
 	for k, given := range period.Offers {
 		class := &b.model.Classes[k]
 		o := offer{given.Pairs, float64(given.Rate * class.Holding.Mean * class.Source.Mean()), 1, of[k]}
-		factor := 1.0
+		factor := 1.0 // one that is the same on all links goes into the amount, so that more offers merge
 		if len(o.factors) > 0 && slices.Min(o.factors) == slices.Max(o.factors) && o.factors[0] > 0 && !math.IsInf(o.factors[0], 1) {
 			factor, o.factors = o.factors[0], nil
 		}
-		if o.amount = float64(o.amount * factor); value != nil {
+		o.amount = float64(o.amount * factor)
+		if value != nil {
 			o.profit = value(class) / factor
 		}
 		if o.amount == 0 || o.profit == 0 {
 			continue
 		}
-		if i := slices.IndexFunc(offers, o.like); i >= 0 {
+		if i := slices.IndexFunc(offers, o.mergesWith); i >= 0 {
 			offers[i].amount += o.amount
 		} else {
 			offers = append(offers, o)
@@ -85,12 +87,19 @@ func (b *Bounds) offers(period traffic.Period, of sizes, value valuation) (offer
 	return offers
 }
 
-func (o offer) like(other offer) bool {
+func numPairs(offers []offer) (pairs int64) {
+	for _, o := range offers {
+		pairs += o.pairs.NumPairs()
+	}
+	return pairs
+}
+
+func (o offer) mergesWith(other offer) bool {
 	return o.profit == other.profit && o.pairs.Fingerprint() == other.pairs.Fingerprint() && slices.Equal(o.factors, other.factors)
 }
 
-// normalize makes the amounts add up to 1 and the highest profit 1, and returns
-// the divisors. The digest is equal for offers that differ only in those.
+// normalize scales the offers in place so that the amounts add up to 1 and the highest profit is 1, and returns
+// the two divisors. Offers that differ only in these have the same shape.
 func (b *Bounds) normalize(offers []offer) (amount, profit float64, shape digest) {
 	for _, o := range offers {
 		amount, profit = amount+o.amount, max(profit, o.profit)
@@ -98,72 +107,57 @@ func (b *Bounds) normalize(offers []offer) (amount, profit float64, shape digest
 	shape = b.network
 	for i := range offers {
 		o := &offers[i]
-		o.amount, o.profit = coarse(o.amount/amount), coarse(o.profit/profit)
+		o.amount, o.profit = dropLowBits(o.amount/amount), dropLowBits(o.profit/profit)
 		shape = shape.withWord(o.pairs.Fingerprint()).with(o.amount, o.profit).with(o.factors...)
 	}
 	return amount, profit, shape
 }
 
-// solution is what is kept of a flow problem's. The zero solution is that of a problem beyond the limits.
+// solution is the part of a [flow.Solution] that is cached. It is zero if the problem is beyond the solver's limits.
 type solution struct {
 	solved, converged, stranded bool
 	metrics.Bracket
 	lengths []float64 // shared, and not to be changed
-}
-
-// congestion is the least congestion of some offers.
-type congestion struct{ solution }
-
-// loss is the least lost-profit ratio of some offers. Its lengths are in units of the highest profit.
-type loss struct {
-	solution
+	// highestProfit is the unit of the lengths in a solution for lost profit.
 	highestProfit float64
 }
 
-func (c congestion) bracket() *metrics.Bracket {
-	if !c.solved {
+// rounded returns the bracket as congestionBracket or ratioBracket rounds it, or nil if the problem was not solved.
+func (s solution) rounded(round func(metrics.Bracket) *metrics.Bracket) *metrics.Bracket {
+	if !s.solved {
 		return nil
 	}
-	return congestionBracket(c.Bracket)
+	return round(s.Bracket)
 }
 
-func (l loss) bracket() *metrics.Bracket {
-	if !l.solved {
-		return nil
-	}
-	return ratioBracket(l.Bracket)
-}
-
-// leastCongestion solves once for all scales of the offers.
-func (b *Bounds) leastCongestion(ctx context.Context, offers []offer, work int64) (congestion, error) {
+// leastCongestion solves the normalized problem and scales its answer, so all scales of the offers share one solution.
+func (b *Bounds) leastCongestion(ctx context.Context, offers []offer, work int64) (solution, error) {
 	amount, _, shape := b.normalize(offers)
-	s, err := once(b, shape.withWord(uint64(work)), func() (solution, error) {
+	s, err := cached(b, shape.withWord(uint64(work)), func() (solution, error) {
 		return b.solve(ctx, flow.Congestion, offers, 1, work)
 	})
 	s.Lower, s.Upper = s.Lower*amount, s.Upper*amount
-	return congestion{s}, err
+	return s, err
 }
 
-// leastLoss needs the congestion of the same calls: if they all fit, nothing is left to solve.
-func (b *Bounds) leastLoss(ctx context.Context, offers []offer, c congestion, work int64) (loss, error) {
-	if !c.solved || !c.stranded && c.bracket().Upper <= 1 {
-		return loss{solution: solution{solved: c.solved, converged: true}}, nil
+// leastLoss brackets the least lost-profit ratio, given the least congestion c of the same calls. If they all fit, it is 0.
+func (b *Bounds) leastLoss(ctx context.Context, offers []offer, c solution, work int64) (solution, error) {
+	if !c.solved || !c.stranded && congestionBracket(c.Bracket).Upper <= 1 {
+		return solution{solved: c.solved, converged: true}, nil
 	}
 	amount, profit, shape := b.normalize(offers)
-	amount = coarse(amount)
-	s, err := once(b, shape.with(amount).withWord(uint64(work)), func() (solution, error) {
+	amount = dropLowBits(amount)
+	s, err := cached(b, shape.with(amount).withWord(uint64(work)), func() (solution, error) {
 		return b.solve(ctx, flow.LostProfit, offers, amount, work)
 	})
-	return loss{s, profit}, err
+	s.highestProfit = profit
+	return s, err
 }
 
 type solver func(context.Context, flow.Problem) (*flow.Solution, error)
 
 func (b *Bounds) solve(ctx context.Context, solve solver, offers []offer, scale float64, work int64) (solution, error) {
-	pairs := int64(0)
-	for _, o := range offers {
-		pairs += o.pairs.NumPairs()
-	}
+	pairs := numPairs(offers)
 	if pairs > flow.MaxDemands {
 		return solution{}, nil
 	}
@@ -171,7 +165,8 @@ func (b *Bounds) solve(ctx context.Context, solve solver, offers []offer, scale 
 	for _, o := range offers {
 		kind := slices.IndexFunc(p.Factors, func(factors []float64) bool { return slices.Equal(factors, o.factors) })
 		if kind < 0 {
-			kind, p.Factors = len(p.Factors), append(p.Factors, o.factors)
+			kind = len(p.Factors)
+			p.Factors = append(p.Factors, o.factors)
 		}
 		b.eachPair(o.pairs, func(source, target topology.NodeID, share float64) {
 			p.Demands = append(p.Demands, flow.Demand{
@@ -186,7 +181,7 @@ func (b *Bounds) solve(ctx context.Context, solve solver, offers []offer, scale 
 	if err != nil {
 		return solution{}, err
 	}
-	return solution{true, s.Converged, s.Stranded, s.Bracket, s.Lengths}, nil
+	return solution{solved: true, converged: s.Converged, stranded: s.Stranded, Bracket: s.Bracket, lengths: s.Lengths}, nil
 }
 
 func (b *Bounds) eachPair(m traffic.Matrix, visit func(source, target topology.NodeID, share float64)) {

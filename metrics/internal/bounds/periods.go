@@ -13,13 +13,13 @@ import (
 )
 
 // ScaleForLoad returns the factor on w's rates at which the optimal congestion
-// of its worst period is load. The upper end of the bracket is what meets the load.
+// of its worst period is load. It is the upper end of the bracket that then equals load.
 func ScaleForLoad(ctx context.Context, net *topology.Network, w *traffic.Workload, load float64) (float64, error) {
 	refuse := func(cause string) (float64, error) {
 		return 0, fmt.Errorf("the traffic cannot be scaled to a load, since %s; use scale instead", cause)
 	}
 	switch {
-	case !steady(w):
+	case !isSteady(w):
 		return refuse("only calls that arrive at random and end have an optimal congestion")
 	case multicast(&w.Model):
 		return refuse("the optimal congestion of multicast calls is not known")
@@ -38,19 +38,16 @@ func ScaleForLoad(ctx context.Context, net *topology.Network, w *traffic.Workloa
 }
 
 // optimum is the least congestion and the least loss, each of the period in which it is highest.
-type optimum struct {
-	congestion congestion
-	lost       loss
-}
+type optimum struct{ congestion, lost solution }
 
 // period is a stretch of a schedule, or all of the time, with its least congestion.
 type period struct {
 	traffic.Period
-	congestion congestion
+	congestion solution
 }
 
-// heaviest returns the periods that have traffic, less those that are a lighter copy of another.
-func (b *Bounds) heaviest(of sizes) (periods []period) {
+// heaviestPeriods returns the periods that have traffic. Of periods whose traffic differs only in scale, it keeps the heaviest.
+func (b *Bounds) heaviestPeriods(of sizes) (periods []period) {
 	var amounts []float64
 	position := map[[2]digest]int{}
 	for _, p := range b.scenario.Workload.Periods {
@@ -71,19 +68,21 @@ func (b *Bounds) heaviest(of sizes) (periods []period) {
 // workFor shares the solver's work among periods, but leaves each enough for a bracket.
 func workFor(periods []period) int64 { return flow.DefaultWork / int64(min(len(periods), 100)) }
 
-func (b *Bounds) worstCongestion(ctx context.Context, of sizes) (worst congestion, periods []period, err error) {
-	periods = b.heaviest(of)
+// worstCongestion returns the least congestion of the worst period, and the periods that it solved.
+func (b *Bounds) worstCongestion(ctx context.Context, of sizes) (worst solution, periods []period, err error) {
+	periods = b.heaviestPeriods(of)
 	for i := range periods {
 		c, err := b.leastCongestion(ctx, b.offers(periods[i].Period, of, nil), workFor(periods))
 		if err != nil || !c.solved {
-			return congestion{}, nil, err
+			return solution{}, nil, err
 		}
-		periods[i].congestion, worst.solution = c, worse(worst.solution, c.solution)
+		periods[i].congestion = c
+		worst = worse(worst, c)
 	}
 	return worst, periods, nil
 }
 
-// worse brackets the greater of two optima. It has the lengths of the greater lower end.
+// worse brackets the greater of two optima. The lengths, and their unit, are those of the solution with the greater lower end.
 func worse(a, b solution) solution {
 	if !a.solved {
 		return b
@@ -96,7 +95,7 @@ func worse(a, b solution) solution {
 	return a
 }
 
-// worstPeriod solves both flow problems. Neither is solved if either cannot be.
+// worstPeriod solves both flow problems for the worst period. If either is beyond the limits, it gives neither.
 func (b *Bounds) worstPeriod(ctx context.Context, of sizes) (optimum, error) {
 	if multicast(b.model) {
 		b.note("multicast calls have no known optimal congestion or lost profit; any bound counts only their first target")
@@ -115,13 +114,10 @@ func (b *Bounds) worstPeriod(ctx context.Context, of sizes) (optimum, error) {
 			b.noteLimits(solution{}, "")
 			return optimum{}, err
 		}
-		if !o.lost.solved || lost.Lower > o.lost.Lower {
-			o.lost.highestProfit = lost.highestProfit
-		}
-		o.lost.solution = worse(o.lost.solution, lost.solution)
+		o.lost = worse(o.lost, lost)
 	}
-	b.noteLimits(o.congestion.solution, "congestion")
-	b.noteLimits(o.lost.solution, "lost profit")
+	b.noteLimits(o.congestion, "congestion")
+	b.noteLimits(o.lost, "lost profit")
 	return o, err
 }
 

@@ -12,13 +12,8 @@ import (
 )
 
 // inHindsight returns the least peak congestion and lost profit of the first
-// replication's requests. With nil sizes, calls take what they send.
+// replication's requests. With nil sizes, a call takes its own bandwidth, link factors and profile.
 func (b *Bounds) inHindsight(ctx context.Context, of sizes) (peak, lost *metrics.Bracket, err error) {
-	const tooLong = "the optimum in hindsight is left out, since the sequence is too long for this network"
-	if r := b.scenario.Workload.Recorded; r != nil && r.Requests > hindsight.MaxRequests {
-		b.note(tooLong)
-		return nil, nil, nil
-	}
 	profiled := slices.ContainsFunc(b.model.Classes, func(c traffic.Class) bool { return c.Profile != nil })
 	if !profiled && slices.EqualFunc(of, b.meanSizes(), slices.Equal) {
 		of = nil
@@ -32,7 +27,7 @@ func (b *Bounds) inHindsight(ctx context.Context, of sizes) (peak, lost *metrics
 		return nil, nil, err
 	}
 	if found == nil {
-		b.note(tooLong)
+		b.note("the optimum in hindsight is left out, since the sequence is too long for this network")
 		return nil, nil, nil
 	}
 	for _, note := range []string{found.peak.Note, found.lost.Note} {
@@ -50,6 +45,9 @@ type hindsightOptima struct{ peak, lost hindsight.Optimum }
 
 // solveInHindsight returns nil for a sequence that is too long.
 func (b *Bounds) solveInHindsight(ctx context.Context, of sizes) (*hindsightOptima, error) {
+	if r := b.scenario.Workload.Recorded; r != nil && r.Requests > hindsight.MaxRequests {
+		return nil, nil
+	}
 	p := hindsight.Problem{Network: b.scenario.Network, Model: b.model, Requests: b.scenario.Requests, Factors: of}
 	peak, err := hindsight.PeakCongestion(ctx, p)
 	switch {
@@ -64,11 +62,12 @@ func (b *Bounds) solveInHindsight(ctx context.Context, of sizes) (*hindsightOpti
 	return &hindsightOptima{peak, lost}, err
 }
 
-// achieved is the best that policies did on the recorded requests. Each of them found an unsplit assignment.
+// achieved is the best that any policy did on the recorded requests. A policy's routes are an unsplit assignment,
+// so these figures are upper bounds on the optimum in hindsight.
 type achieved struct{ peak, lost float64 }
 
-// witness takes note of a policy's outcome, unless that is a mean over runs or may rest on shrunken calls.
-func (b *Bounds) witness(measured metrics.Set) {
+// noteAchieved adds a policy's outcome to b.achieved, unless it is a mean over runs or calls may have got less than they asked for.
+func (b *Bounds) noteAchieved(measured metrics.Set) {
 	peak, known := measured[metrics.PeakCongestion]
 	lost := measured[metrics.LostProfitRatio]
 	if !known || peak.Low != peak.High || lost.Low != lost.High || negotiable(b.model) {

@@ -9,9 +9,9 @@ import (
 // digits is how many digits of an optimum are kept. Further ones would show only where the solver stopped.
 const digits = 6
 
-// outward widens a bracket to so many significant digits of scale. It forgives the rounding of
-// the last few operations, so that an end that is a round number stays one.
-func outward(b metrics.Bracket, scale float64) *metrics.Bracket {
+// roundOutward rounds a bracket outward, to the significant digits of scale. It allows for the rounding
+// error of the last few operations, so that an end that is a round number stays one.
+func roundOutward(b metrics.Bracket, scale float64) *metrics.Bracket {
 	return &metrics.Bracket{
 		Lower: toDigits(b.Lower*(1+1e-12), scale, math.Floor),
 		Upper: toDigits(b.Upper*(1-1e-12), scale, math.Ceil),
@@ -19,10 +19,10 @@ func outward(b metrics.Bracket, scale float64) *metrics.Bracket {
 }
 
 // congestionBracket keeps significant digits, and ratioBracket decimal places.
-func congestionBracket(b metrics.Bracket) *metrics.Bracket { return outward(b, b.Upper) }
-func ratioBracket(b metrics.Bracket) *metrics.Bracket      { return outward(b, 0.5) }
+func congestionBracket(b metrics.Bracket) *metrics.Bracket { return roundOutward(b, b.Upper) }
+func ratioBracket(b metrics.Bracket) *metrics.Bracket      { return roundOutward(b, 0.5) }
 
-// toDigits rounds x at the last kept digit of scale.
+// toDigits rounds x at the decimal place of the last significant digit that is kept of scale.
 func toDigits(x, scale float64, round func(float64) float64) float64 {
 	leading := -290
 	for leading < 290 && math.Pow10(leading+1) <= scale {
@@ -33,4 +33,11 @@ func toDigits(x, scale float64, round func(float64) float64) float64 {
 		return round(x/math.Pow10(-places)) * math.Pow10(-places)
 	}
 	return round(x*math.Pow10(places)) / math.Pow10(places)
+}
+
+// dropLowBits rounds away the last 16 bits of x, so that ratios that differ only by rounding give the same digest.
+// The solver's padding covers the change, which is below 1e-11 of x.
+func dropLowBits(x float64) float64 {
+	const dropped = 16
+	return math.Float64frombits((math.Float64bits(x) + 1<<(dropped-1)) >> dropped << dropped)
 }

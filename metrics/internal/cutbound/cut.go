@@ -8,17 +8,18 @@ import (
 	"netsim/topology"
 )
 
-// cut is a set of nodes, with sums that give the effect of moving a node at once.
+// cut is a set of nodes, with running sums that give the effect of moving one node in constant time.
 type cut struct {
 	Problem
 	erlangs        float64
-	inside         []bool
+	inside, best   []bool // by node; best is the inside of the cut that lost most so far
+	bestLoss       float64
 	crossing       crossing
 	traffic, links weights
 	work           int
 }
 
-// crossing is what leaves the inside and what enters it.
+// crossing holds the offered load and the circuits that leave the inside, and those that enter it.
 type crossing struct{ erlangs, circuits directions }
 
 type directions struct{ out, in float64 }
@@ -34,19 +35,19 @@ type neighbour struct {
 	weight float64
 }
 
-// mostCircuits keeps sums of circuits exact. A cut with so many loses nothing.
-const mostCircuits = 1 << 32
+// maxCircuits caps a link's circuits, so that their running sums stay exact. A cut with that many loses nothing.
+const maxCircuits = 1 << 32
 
 func newCut(p Problem) *cut {
 	n := p.Network.NumNodes()
-	c := &cut{Problem: p, inside: make([]bool, n), traffic: newWeights(n), links: newWeights(n)}
+	c := &cut{Problem: p, inside: make([]bool, n), best: make([]bool, n), traffic: newWeights(n), links: newWeights(n)}
 	for _, d := range p.Demands {
 		c.erlangs += d.Amount
 		c.traffic.add(d.Source, d.Target, d.Amount)
 	}
 	for id, circuits := range p.Circuits {
 		link := p.Network.Link(topology.LinkID(id))
-		c.links.add(link.Source, link.Target, min(circuits, mostCircuits))
+		c.links.add(link.Source, link.Target, min(circuits, maxCircuits))
 	}
 	return c
 }
@@ -64,7 +65,7 @@ func (w *weights) add(source, target topology.NodeID, weight float64) {
 	}
 }
 
-// after returns what crosses once a node has moved in, or with sign -1 out.
+// after returns the weight that crosses the cut once a node has moved in (sign 1) or out (sign -1).
 func (w *weights) after(now directions, node topology.NodeID, sign float64) directions {
 	within := w.inside[node].out + w.inside[node].in
 	return directions{now.out + float64(sign*(w.total[node].out-within)), now.in + float64(sign*(w.total[node].in-within))}
@@ -106,16 +107,16 @@ func (c *cut) flip(node topology.NodeID) {
 	c.inside[node] = !c.inside[node]
 }
 
-// lostIfAbove returns the Erlangs that a cut loses, or 0 if they surely are at most enough.
+// lostIfAbove returns the Erlangs that a cut loses. It returns 0 instead if a cheap bound shows that they are at most enough.
 func (c *cut) lostIfAbove(x crossing, enough float64) float64 {
-	// Running sums leave dust where nothing crosses, which no circuit would carry.
+	// Running sums leave a rounding error where nothing crosses. On a cut without circuits it would count as lost.
 	for _, erlangs := range []*float64{&x.erlangs.out, &x.erlangs.in} {
 		if *erlangs < 1e-9*c.erlangs {
 			*erlangs = 0
 		}
 	}
 	c.work += 15
-	if c.sum(x, mostLost) <= enough {
+	if c.sum(x, lostUpperBound) <= enough {
 		return 0
 	}
 	c.work += int(10 * math.Sqrt(x.erlangs.out+x.erlangs.in))
@@ -155,8 +156,8 @@ func lost(erlangs, circuits float64) float64 {
 	return float64(erlangs * analytic.ErlangB(erlangs, circuits))
 }
 
-// mostLost is an upper bound on lost that takes constant time.
-func mostLost(erlangs, circuits float64) float64 {
+// lostUpperBound is an upper bound on lost that takes constant time.
+func lostUpperBound(erlangs, circuits float64) float64 {
 	if erlangs == 0 {
 		return 0
 	}

@@ -31,7 +31,7 @@ const (
 	ExhaustiveNodes = 20
 	// searchWork limits the operations of the search on larger networks.
 	searchWork = 5e7
-	mostStarts = 200
+	maxStarts  = 200
 )
 
 // Best returns the highest bound on the rejection ratio that it finds.
@@ -42,48 +42,45 @@ func Best(ctx context.Context, p Problem) (float64, error) {
 	if p.Network.NumNodes() <= ExhaustiveNodes {
 		find = c.enumerate
 	}
-	inside, err := find(ctx)
-	if err != nil || c.erlangs == 0 {
+	if err := find(ctx); err != nil || c.erlangs == 0 {
 		return 0, err
 	}
-	return c.recount(inside) / c.erlangs, nil
+	return c.recount(c.best) / c.erlangs, nil
 }
 
-// enumerate visits the cuts in Gray-code order. The last node stays outside.
-func (c *cut) enumerate(ctx context.Context) ([]bool, error) {
-	best, most := slices.Clone(c.inside), 0.0
+// enumerate tries every cut. In Gray-code order, each differs from the one before by one node. The last node stays outside.
+func (c *cut) enumerate(ctx context.Context) error {
 	for code := uint(1); code < 1<<max(len(c.inside)-1, 0); code++ {
 		if code%1024 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+			return ctx.Err()
 		}
 		c.flip(topology.NodeID(bits.TrailingZeros(code)))
-		if lost := c.lostIfAbove(c.crossing, most); lost > most {
-			most = lost
-			copy(best, c.inside)
-		}
+		c.keepIfBest(c.lostIfAbove(c.crossing, c.bestLoss))
 	}
-	return best, nil
+	return nil
 }
 
-// search tries every single node, and then balls around nodes, each improved by moving one node at a time.
-func (c *cut) search(ctx context.Context) ([]bool, error) {
-	best, most := slices.Clone(c.inside), 0.0
-	keep := func(lost float64) {
-		if lost > most {
-			most = lost
-			copy(best, c.inside)
-		}
+// keepIfBest keeps the present cut if it loses more than any before.
+func (c *cut) keepIfBest(lost float64) {
+	if lost > c.bestLoss {
+		c.bestLoss = lost
+		copy(c.best, c.inside)
 	}
-	keep(c.climb(ctx, 0))
+}
+
+// search looks for a good cut. It starts from the best single node and from balls around random nodes, and improves each by hill climbing.
+func (c *cut) search(ctx context.Context) error {
+	c.keepIfBest(c.climb(ctx, 0))
 	searcher, draws := topology.NewSearcher(c.Network), random.New(0, 0, "cuts")
 	lengths := append(slices.Clone(c.Lengths), slices.Repeat([]float64{1}, len(c.Circuits)))
-	for start := 0; start < mostStarts && ctx.Err() == nil && (c.work < searchWork || start < len(lengths)); start++ {
-		centre, length := topology.NodeID(draws.Below(len(c.inside))), lengths[start%len(lengths)]
+	for start := 0; start < maxStarts && ctx.Err() == nil && (c.work < searchWork || start < len(lengths)); start++ {
+		centre := topology.NodeID(draws.Below(len(c.inside)))
+		length := lengths[start%len(lengths)]
 		order := byDistance(searcher.Toward(centre, length), length, centre)
 		c.work += 40 * len(order)
-		keep(c.climb(ctx, c.bestPrefix(order)))
+		c.keepIfBest(c.climb(ctx, c.bestPrefix(order)))
 	}
-	return best, ctx.Err()
+	return ctx.Err()
 }
 
 // byDistance orders the nodes by their distance to centre, given each one's next arc toward it.
@@ -93,7 +90,8 @@ func byDistance(next []topology.Arc, lengths []float64, centre topology.NodeID) 
 	var measure func(node topology.NodeID) float64
 	measure = func(node topology.NodeID) float64 {
 		if distance[node] < 0 {
-			if distance[node] = math.Inf(1); next[node].Link >= 0 {
+			distance[node] = math.Inf(1)
+			if next[node].Link >= 0 {
 				distance[node] = measure(next[node].Node) + lengths[next[node].Link]
 			}
 		}

@@ -99,8 +99,8 @@ func TestSearchUsuallyFindsTheBestCut(t *testing.T) {
 	for i := range cases {
 		p := randomProblem(t, r, 15)
 		c := newCut(p)
-		inside, err := c.search(t.Context())
-		found, most := c.recount(inside)/c.erlangs, best(t, p)
+		err := c.search(t.Context())
+		found, most := c.recount(c.best)/c.erlangs, best(t, p)
 		if err != nil || found > most*(1+1e-9) {
 			t.Fatalf("case %d: found %v of %v, error %v", i, found, most, err)
 		}
@@ -116,7 +116,7 @@ func TestSearchUsuallyFindsTheBestCut(t *testing.T) {
 func TestMostLostIsAnUpperBound(t *testing.T) {
 	for _, circuits := range []float64{0, 1, 2, 3, 10, 100, 1e4, 1e6} {
 		for erlangs := 1e-3; erlangs < 1e7; erlangs *= 1.02 {
-			if bound, exact := mostLost(erlangs, circuits), lost(erlangs, circuits); !(bound >= exact*(1-1e-9)) {
+			if bound, exact := lostUpperBound(erlangs, circuits), lost(erlangs, circuits); !(bound >= exact*(1-1e-9)) {
 				t.Fatalf("%v Erlangs on %v circuits lose %v, above the bound of %v", erlangs, circuits, exact, bound)
 			}
 		}

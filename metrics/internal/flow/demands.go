@@ -18,7 +18,7 @@ func mergeDemands(p Problem, keepProfit bool) []Demand {
 		if !keepProfit {
 			d.Profit = 1
 		}
-		// Starting from the busier end takes the fewest trees.
+		// Searching from the end that has more demands needs fewer trees.
 		if !p.Network.Directed() && cmp.Or(ends[d.Target]-ends[d.Source], int(d.Source-d.Target)) > 0 {
 			d.Source, d.Target = d.Target, d.Source
 		}
@@ -30,7 +30,7 @@ func mergeDemands(p Problem, keepProfit bool) []Demand {
 		if order := compareRoutes(&a, &b); order != 0 {
 			return order
 		}
-		return cmp.Compare(a.Amount, b.Amount)
+		return cmp.Compare(a.Amount, b.Amount) // fixes the order of the sums below
 	})
 	merged := demands[:0]
 	for _, d := range demands {
@@ -43,7 +43,7 @@ func mergeDemands(p Problem, keepProfit bool) []Demand {
 	return slices.Clone(merged)
 }
 
-// compareRoutes is 0 for demands that can stand in for each other.
+// compareRoutes orders demands, and returns 0 for those that differ only in their amount.
 func compareRoutes(a, b *Demand) int {
 	if order := compareTrees(a, b); order != 0 {
 		return order
@@ -51,7 +51,7 @@ func compareRoutes(a, b *Demand) int {
 	return cmp.Or(int(a.Target-b.Target), cmp.Compare(a.Profit, b.Profit))
 }
 
-// compareTrees is 0 for demands that share a shortest-path tree.
+// compareTrees orders demands, and returns 0 for those that share a shortest-path tree.
 func compareTrees(a, b *Demand) int {
 	return int(cmp.Or(a.First-b.First, a.Last-b.Last, a.Kind-b.Kind, int32(a.Source-b.Source)))
 }

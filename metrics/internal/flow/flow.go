@@ -18,7 +18,7 @@ import (
 	"netsim/topology"
 )
 
-// Problem is a set of demands on a network whose capacity is there anew in each slot of time.
+// Problem is a set of demands on a network. Time is cut into slots, and each slot has the full capacity.
 type Problem struct {
 	Network *topology.Network
 	Demands []Demand

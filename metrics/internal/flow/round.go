@@ -9,71 +9,71 @@ import (
 
 // These constants set the speed of convergence, never the validity of a bracket.
 const (
-	leastSteepness = 3
-	mostSteepness  = 1e5
-	steepnessStep  = 1.6
-	// Shares of the gap that may be lost to savings too slight to pursue, and to the floor under prices.
-	slightShare = 0.15
-	floorShare  = 0.02
+	minSteepness  = 3
+	maxSteepness  = 1e5
+	steepnessStep = 1.6
+	// The shares of the gap that may be due to savings too small to pursue, and to the lower limit on prices.
+	minSavingShare = 0.15
+	floorShare     = 0.02
 )
 
 // round looks for better paths, spreads the flow over them, and moves the anchors.
 //
-// The gap has two parts: the imbalance, which is flow on paths that are not the
-// cheapest, and the misfit. Steep prices shrink the misfit quickly but make the
-// flow hard to balance, so the steepness follows whichever part lags.
+// The gap has two parts: the imbalance, from flow on paths that are not the cheapest, and the slackness, from
+// priced links that are not exactly full. Steep prices shrink the slackness quickly but make the flow
+// hard to balance, so the steepness rises or falls to help whichever part lags.
 func (s *solver) round(ctx context.Context) error {
 	before := s.work
-	least, paid, err := s.survey(ctx)
+	least, paid, err := s.searchPaths(ctx)
 	if err != nil {
 		return err
 	}
 	s.certifyPrices(least)
-	if s.stored <= s.mostStored {
-		s.stale++
+	if s.stored <= s.peakStored {
+		s.stalled++
 	}
-	s.mostStored = max(s.mostStored, s.stored)
+	s.peakStored = max(s.peakStored, s.stored)
 	scale := paid
 	if s.mayReject {
 		scale = s.profit
 	}
 	imbalance, gap := (paid-least)/scale, s.gap()
 	// Overload on cheap links widens the gap too, though their prices hide it.
-	misfit := max(s.misfit(), gap-imbalance)
+	slackness := max(s.slackness(), gap-imbalance)
 	switch {
-	case imbalance < 2*misfit:
-		s.steepness = min(s.steepness*steepnessStep, mostSteepness)
-	case imbalance > 4*misfit:
-		s.steepness = max(s.steepness/steepnessStep, leastSteepness)
+	case imbalance < 2*slackness:
+		s.steepness = min(s.steepness*steepnessStep, maxSteepness)
+	case imbalance > 4*slackness:
+		s.steepness = max(s.steepness/steepnessStep, minSteepness)
 	}
-	s.slight = slightShare * gap * scale / s.amount
-	care := 1 + s.patience()
-	goal, budget := 0.3*min(imbalance, misfit)*scale/float64(care), 4*(s.work-before)*int64(care)
-	s.spread(ctx, goal, budget)
+	s.minSaving = minSavingShare * gap * scale / s.amount
+	effort := 1 + s.patience()
+	goal := 0.3 * min(imbalance, slackness) * scale / float64(effort)
+	budget := 4 * (s.work - before) * int64(effort)
+	s.rebalance(ctx, goal, budget)
 	s.reanchor(floorShare * gap)
-	s.spread(ctx, goal, budget)
+	s.rebalance(ctx, goal, budget)
 	s.certifyFlow()
 	return ctx.Err()
 }
 
-// patience is 0 at first and grows while the gap resists. Dropping empty options
-// at once and balancing roughly is fastest, but can make prices cycle.
-func (s *solver) patience() int { return min(s.stale*s.stale/2500, 50) }
+// patience returns for how many rounds an unused option is kept, and scales the effort of balancing. It starts at 0, because dropping
+// options at once and balancing roughly is fastest. That can make prices cycle, so it grows with the stalled rounds.
+func (s *solver) patience() int { return min(s.stalled*s.stalled/2500, 50) }
 
-// spread sweeps until the demands pay less than goal beyond their cheapest options, or budget is spent.
-func (s *solver) spread(ctx context.Context, goal float64, budget int64) {
+// rebalance rebalances the flow until the demands pay at most goal beyond their cheapest options, or the budget of work is spent.
+func (s *solver) rebalance(ctx context.Context, goal float64, budget int64) {
 	end := min(s.work+budget, s.limit)
 	for range 50 * (1 + s.patience()) {
-		if ctx.Err() != nil || s.sweep() <= goal || s.work > end {
+		if ctx.Err() != nil || s.equalizeAll() <= goal || s.work > end {
 			return
 		}
 	}
 }
 
-// sweep equalizes the demands that have a choice, in a new order, and returns
-// their excess cost.
-func (s *solver) sweep() (excess float64) {
-	// Shuffling runs of neighbours, which are near in memory, spares the cache.
+// equalizeAll equalizes each demand that has several options, in random order, and returns their excess cost.
+func (s *solver) equalizeAll() (excess float64) {
+	// Shuffle runs of consecutive demands, not single ones: they are adjacent in memory, which saves cache misses.
 	run := 1 + len(s.active)/300
 	s.runs = s.runs[:0]
 	for start := 0; start < len(s.active); start += run {
@@ -90,12 +90,12 @@ func (s *solver) sweep() (excess float64) {
 	return excess
 }
 
-// misfit returns the part of the gap that is due to priced links that are not exactly full.
-func (s *solver) misfit() float64 {
+// slackness returns the part of the gap that is due to priced links that are not exactly full: the violation of complementary slackness.
+func (s *solver) slackness() float64 {
 	level, scale := 1.0, s.profit
 	if !s.mayReject {
 		level = s.congestion()
-		scale = level * s.worth()
+		scale = level * s.capacityValue()
 	}
 	sum := 0.0
 	for row, load := range s.load {
@@ -104,8 +104,8 @@ func (s *solver) misfit() float64 {
 	return sum / scale
 }
 
-// floor returns the price at which all rows together are worth a share of the objective.
-func (s *solver) floor(link int, share float64) float64 {
+// priceFloor returns a link's price if all rows together are to be worth the given share of the objective.
+func (s *solver) priceFloor(link int, share float64) float64 {
 	price := share / float64(float64(len(s.price))*s.capacity[link])
 	if s.mayReject {
 		return min(price*s.profit, share*s.profit/s.amount)
@@ -113,15 +113,15 @@ func (s *solver) floor(link int, share float64) float64 {
 	return price
 }
 
-// reanchor makes the present prices those of links that are exactly full.
-// None stays below the floor of a share, so that any link can become a bottleneck again.
+// reanchor is the update of the multipliers: each link's present price becomes its price when exactly full.
+// No price stays below the floor for the given share, so that any link can become a bottleneck again.
 func (s *solver) reanchor(share float64) {
 	shift := 0.0
 	if !s.mayReject {
-		shift = portable.Log(s.worth())
+		shift = portable.Log(s.capacityValue())
 	}
 	for link := range s.links {
-		floor := portable.Log(s.floor(link, share))
+		floor := portable.Log(s.priceFloor(link, share))
 		for row := link; row < len(s.anchor); row += s.links {
 			s.anchor[row] = max(s.logPrice[row]-shift, floor)
 		}
@@ -129,6 +129,7 @@ func (s *solver) reanchor(share float64) {
 	s.reprice()
 }
 
+// reprice computes all prices from the anchors and the loads.
 func (s *solver) reprice() {
 	if !s.mayReject {
 		s.level = s.congestion()

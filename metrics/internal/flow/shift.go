@@ -10,46 +10,46 @@ import (
 	"netsim/topology"
 )
 
-// side is what a demand pays on one of two options, less the links that they share.
+// side is the cost of one of two options between which flow moves, without the links that they share.
 type side struct {
 	fixed float64 // the profit, if the option is to be rejected
 	terms []term
 }
 
-// term is a link in a slot, with what a unit of flow takes of it and adds to its log price.
+// term is a row on a path. A unit of flow adds factor to its load, and rise to its log price.
 type term struct {
 	row          int
 	factor, rise float64
 }
 
-// quote is the cost of an option.
-type quote struct {
+// pricedOption is the cost of an option.
+type pricedOption struct {
 	option *option
 	cost   float64
 }
 
-// equalize moves flow from a demand's dearer options to its cheaper ones. It
+// equalize moves flow from a demand's costlier options to its cheaper ones. It
 // returns what the demand paid beyond the cheapest before the move.
 func (s *solver) equalize(index int32) (excess float64) {
 	d, options := &s.demands[index], s.options[index]
-	quotes := s.quotes[:0]
+	priced := s.priced[:0]
 	for i := range options {
-		quotes = append(quotes, quote{&options[i], s.cost(d, &options[i])})
+		priced = append(priced, pricedOption{&options[i], s.cost(d, &options[i])})
 	}
-	s.quotes = quotes
-	slices.SortStableFunc(quotes, func(a, b quote) int { return cmp.Compare(a.cost, b.cost) })
-	s.work += int64(4 * len(quotes) * bits.Len(uint(len(quotes)-1)))
-	// The dearest option gives to the cheapest, the second dearest to the second cheapest, and so on.
-	for dear, cheap := len(quotes)-1, 0; dear > 0; dear-- {
-		from := quotes[dear]
-		if from.option.amount == 0 || from.cost-quotes[0].cost <= s.slight {
+	s.priced = priced
+	slices.SortStableFunc(priced, func(a, b pricedOption) int { return cmp.Compare(a.cost, b.cost) })
+	s.work += int64(4 * len(priced) * bits.Len(uint(len(priced)-1)))
+	// The costliest option gives to the cheapest, the second costliest to the second cheapest, and so on.
+	for costly, cheap := len(priced)-1, 0; costly > 0; costly-- {
+		from := priced[costly]
+		if from.option.amount == 0 || from.cost-priced[0].cost <= s.minSaving {
 			continue
 		}
-		excess += float64((from.cost - quotes[0].cost) * from.option.amount)
-		if cheap >= dear {
+		excess += float64((from.cost - priced[0].cost) * from.option.amount)
+		if cheap >= costly {
 			cheap = 0
 		}
-		s.shift(d, from.option, quotes[cheap].option)
+		s.shift(d, from.option, priced[cheap].option)
 		cheap++
 	}
 	return excess
@@ -73,16 +73,17 @@ func (s *solver) cost(d *Demand, o *option) float64 {
 
 // shift moves flow between two options until they cost the same, or the first is empty.
 func (s *solver) shift(d *Demand, from, to *option) {
-	s.describe(&s.from, d, from, to.links)
-	s.describe(&s.to, d, to, from.links)
-	amount := s.balance(from.amount)
+	s.fillSide(&s.from, d, from, to.links)
+	s.fillSide(&s.to, d, to, from.links)
+	amount := s.balancingAmount(from.amount)
 	from.amount -= amount
 	to.amount += amount
 	s.add(s.from.terms, -amount)
 	s.add(s.to.terms, amount)
 }
 
-func (s *solver) describe(out *side, d *Demand, o *option, shared []topology.LinkID) {
+// fillSide fills out with the rows of an option, except for the links in shared. A new stamp saves clearing the marks.
+func (s *solver) fillSide(out *side, d *Demand, o *option, shared []topology.LinkID) {
 	out.fixed, out.terms = 0, out.terms[:0]
 	if o.rejected {
 		out.fixed = d.Profit
@@ -111,7 +112,7 @@ func (s *solver) add(terms []term, amount float64) {
 	}
 }
 
-// priceOf keeps prices positive and their sums finite.
+// priceOf returns e^logPrice, with the exponent limited so that prices stay positive and their sums finite.
 func priceOf(logPrice float64) float64 {
 	const limit = 500
 	switch {
@@ -123,17 +124,17 @@ func priceOf(logPrice float64) float64 {
 	return portable.Exp(logPrice)
 }
 
-// balance returns how much, up to most, must move for s.from and s.to to cost
+// balancingAmount returns how much, up to most, must move for s.from and s.to to cost
 // the same. It is Newton's method on the logarithm of their ratio, kept in a bracket.
-func (s *solver) balance(most float64) float64 {
+func (s *solver) balancingAmount(most float64) float64 {
 	// Within this change of every log price, one Newton step is accurate.
 	const trusted = 0.5
 	steepest := max(s.from.steepest(), s.to.steepest())
 	low, high, at := 0.0, math.Inf(1), 0.0
 	for range 30 {
-		dear, falls := s.costAfter(&s.from, -at)
+		costly, falls := s.costAfter(&s.from, -at)
 		cheap, rises := s.costAfter(&s.to, at)
-		if dear > cheap {
+		if costly > cheap {
 			low = at
 		} else {
 			high = at
@@ -141,7 +142,7 @@ func (s *solver) balance(most float64) float64 {
 		if low == most || high == 0 {
 			break
 		}
-		next := min(at+portable.Log(dear/cheap)/(falls+rises), most)
+		next := min(at+portable.Log(costly/cheap)/(falls+rises), most)
 		if !(low <= next && next <= high) {
 			next = (low + min(high, most)) / 2
 		}

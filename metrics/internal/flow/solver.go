@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,16 +16,16 @@ type option struct {
 	links    []topology.LinkID
 	amount   float64
 	rejected bool
-	idle     int32 // the surveys in a row that found it empty
+	idle     int32 // for how many rounds in a row it has carried nothing
 }
 
 // solver holds a flow and the prices that go with it. A row is a link in a slot.
 type solver struct {
 	mayReject bool
 	demands   []Demand
-	trees     int        // that serve all demands
+	trees     int        // how many shortest-path trees serve all demands
 	options   [][]option // by demand
-	active    []int32    // the demands with a choice
+	active    []int32    // the demands with more than one option
 	amount    float64    // of all demands
 	profit    float64    // of all demands
 
@@ -36,11 +37,11 @@ type solver struct {
 
 	steepness float64
 	level     float64 // the congestion to aim for
-	slight    float64 // a saving on a unit of flow that is not worth a move
+	minSaving float64 // a saving on a unit of flow that is not worth a move
 
 	best               Solution
-	stale              int // the rounds in which the paths did not grow in number
-	stored, mostStored int // links of all paths
+	stalled            int // the rounds in which the paths did not grow in number
+	stored, peakStored int // links of all paths
 	work, limit        int64
 
 	// Scratch space.
@@ -48,7 +49,7 @@ type solver struct {
 	order    random.Stream
 	runs     []int
 	lengths  []float64
-	quotes   []quote
+	priced   []pricedOption
 	from, to side
 	marks    []int64
 	stamp    int64
@@ -56,11 +57,11 @@ type solver struct {
 }
 
 const (
-	// A bracket is narrowed to fineTolerance if that takes at most one part in fineShare of the work.
+	// A bracket is narrowed beyond Tolerance, down to fineTolerance, for up to 1/fineShare of the work limit.
 	fineTolerance = 2e-7
 	fineShare     = 50
-	// mostStale is far more than convergence takes. It keeps a small problem from spending all the work.
-	mostStale = 3000
+	// maxStalled is far more rounds than convergence takes. It stops a small problem long before the work limit.
+	maxStalled = 3000
 )
 
 func solve(ctx context.Context, p Problem, mayReject bool) (*Solution, error) {
@@ -90,12 +91,9 @@ func solve(ctx context.Context, p Problem, mayReject bool) (*Solution, error) {
 func newSolver(p Problem, mayReject bool) *solver {
 	m := p.Network.NumLinks()
 	s := &solver{
-		mayReject: mayReject, demands: mergeDemands(p, mayReject), links: m, limit: p.Work,
+		mayReject: mayReject, demands: mergeDemands(p, mayReject), links: m, limit: cmp.Or(p.Work, DefaultWork),
 		capacity: make([]float64, m), slope: make([]float64, m), lengths: make([]float64, m),
 		marks: make([]int64, m), tree: newTree(p.Network), order: random.New(0, 0, "flow"),
-	}
-	if s.limit == 0 {
-		s.limit = DefaultWork
 	}
 	slots, kinds := 1, 1
 	for _, d := range s.demands {
@@ -123,13 +121,13 @@ func newSolver(p Problem, mayReject bool) *solver {
 	return s
 }
 
-// start gives every demand its shortest path, with links as long as they are thin.
+// start puts every demand on its shortest path, with each link's length inversely proportional to its capacity.
 func (s *solver) start(ctx context.Context) error {
-	s.steepness, s.level = leastSteepness, 1
+	s.steepness, s.level = minSteepness, 1
 	for row := range s.price {
-		s.price[row] = s.floor(row%s.links, 1e-3)
+		s.price[row] = s.priceFloor(row%s.links, 1e-3)
 	}
-	least, _, err := s.survey(ctx)
+	least, _, err := s.searchPaths(ctx)
 	if err != nil {
 		return err
 	}
@@ -139,13 +137,13 @@ func (s *solver) start(ctx context.Context) error {
 		s.rejectOverload()
 	}
 	for row := range s.price {
-		s.anchor[row] = portable.Log(s.floor(row%s.links, 1))
+		s.anchor[row] = portable.Log(s.priceFloor(row%s.links, 1))
 	}
 	s.reprice()
 	return nil
 }
 
-// rejectOverload cuts the first flow back to capacity, far beyond which prices would be of no use.
+// rejectOverload cuts the first flow back to capacity. Far above it, the exponential prices would be too extreme to be of use.
 func (s *solver) rejectOverload() {
 	for i, options := range s.options {
 		first := &options[0]
@@ -155,7 +153,7 @@ func (s *solver) rejectOverload() {
 			s.options[i] = append(options, rest)
 		}
 	}
-	s.recount()
+	s.recountLoads()
 }
 
 // gap returns the width of the bracket, in the sense of Tolerance.
@@ -169,5 +167,5 @@ func (s *solver) gap() float64 {
 
 func (s *solver) finished() bool {
 	gap := s.gap()
-	return !(gap > fineTolerance) || gap <= Tolerance && s.work > s.limit/fineShare || s.work > s.limit || s.stale == mostStale
+	return !(gap > fineTolerance) || gap <= Tolerance && s.work > s.limit/fineShare || s.work > s.limit || s.stalled == maxStalled
 }

@@ -71,11 +71,12 @@ func (t *tree) relax(from topology.NodeID, lengths []float64) int64 {
 	for _, arc := range arcs {
 		distance, known := t.distance[from]+lengths[arc.Link], t.distance[arc.Node]
 		if distance < known {
-			if known > math.MaxFloat64 {
+			if known > math.MaxFloat64 { // a cheaper test for +Inf than math.IsInf
 				t.reached = append(t.reached, arc.Node)
 			}
 			t.distance[arc.Node] = distance
 			t.parent[arc.Node] = topology.Arc{Node: from, Link: arc.Link}
+			// The bits of floats that are not negative have the same order as the floats.
 			t.heap.Push(nodeheap.Entry{Key: math.Float64bits(distance), Node: int32(arc.Node)})
 		}
 	}

@@ -5,7 +5,7 @@
 //
 // A short sequence is expanded at every instant that matters. A long one is
 // checked at fewer instants, which weakens the lower end but keeps it valid, and
-// is assigned as it streams by. Memory grows only with the calls that are live at once.
+// is assigned greedily in one pass. Memory grows only with the calls that are live at once.
 package hindsight
 
 import (
@@ -47,8 +47,8 @@ const MaxRequests = 5_000_000
 const (
 	// A sequence is too long as well if its requests times the links exceed maxSteps.
 	maxSteps = 4e9
-	// effort is the operations, of a few nanoseconds each, for one flow problem or one search for assignments.
-	effort = 2e8
+	// workLimit is the number of operations, of a few nanoseconds each, for one flow problem or one search for assignments.
+	workLimit = 2e8
 
 	thinnedNote = "the sequence is too long to expand at every instant, so its bracket in hindsight may be wide"
 )
@@ -65,7 +65,7 @@ func PeakCongestion(ctx context.Context, p Problem) (Optimum, error) {
 	if s.tooLong() {
 		return Optimum{}, ErrTooLong
 	}
-	pass, err := s.stream(ctx, carryAll)
+	pass, err := s.assignGreedily(ctx, carryAll)
 	if err != nil {
 		return Optimum{}, err
 	}
@@ -74,10 +74,10 @@ func PeakCongestion(ctx context.Context, p Problem) (Optimum, error) {
 	if err != nil {
 		return Optimum{}, err
 	}
-	if plan := s.newPlan(pass.instants, relaxed); plan != nil {
-		o.Bracket.Upper = plan.leastPeak(ctx, relaxed.lower, o.Bracket.Upper)
+	if assigned := s.newAssignment(pass.instants, relaxed); assigned != nil {
+		o.Bracket.Upper = assigned.leastPeak(ctx, relaxed.lower, o.Bracket.Upper)
 	}
-	return o.closed(relaxed.lower, relaxed.complete), ctx.Err()
+	return o.withLowerEnd(relaxed.lower, relaxed.complete), ctx.Err()
 }
 
 // LostProfit brackets the least share of the profit that is lost within capacity.
@@ -92,15 +92,18 @@ func LostProfit(ctx context.Context, p Problem) (Optimum, error) {
 		o.Note = ErrTooLong.Error()
 		return o, nil
 	}
-	var pass *pass
+	// Try greedy passes with several admission thresholds, as far as the work limit allows.
+	var pass *greedyPass
 	for i, threshold := range []float64{1.5, math.Inf(1), 0.7} {
-		if i > 0 && float64(i+1)*s.passWork() > effort {
+		if i > 0 && float64(i+1)*s.passWork() > workLimit {
 			break
 		}
-		if pass, err = s.stream(ctx, threshold); err != nil {
+		pass, err = s.assignGreedily(ctx, threshold)
+		if err != nil {
 			return Optimum{}, err
 		}
-		if o.Bracket.Upper = min(o.Bracket.Upper, pass.lost/s.profit); pass.lost == 0 {
+		o.Bracket.Upper = min(o.Bracket.Upper, pass.lost/s.profit)
+		if pass.lost == 0 {
 			return o, nil
 		}
 	}
@@ -110,19 +113,20 @@ func LostProfit(ctx context.Context, p Problem) (Optimum, error) {
 	}
 	lost := relaxed.lower
 	if !relaxed.complete {
-		averaged, err := s.average(ctx)
+		averaged, err := s.windowBound(ctx)
 		if err != nil {
 			return Optimum{}, err
 		}
 		lost = max(lost, averaged)
 	}
-	if plan := s.newPlan(pass.instants, relaxed); plan != nil {
-		o.Bracket.Upper = plan.leastLoss(ctx, lost, o.Bracket.Upper*s.profit) / s.profit
+	if assigned := s.newAssignment(pass.instants, relaxed); assigned != nil {
+		o.Bracket.Upper = assigned.leastLoss(ctx, lost, o.Bracket.Upper*s.profit) / s.profit
 	}
-	return o.closed(lost/s.profit, relaxed.complete), ctx.Err()
+	return o.withLowerEnd(lost/s.profit, relaxed.complete), ctx.Err()
 }
 
-func (o Optimum) closed(lower float64, complete bool) Optimum {
+// withLowerEnd sets the lower end, and adds a note if the bracket is wide and the relaxation was not complete.
+func (o Optimum) withLowerEnd(lower float64, complete bool) Optimum {
 	o.Bracket.Lower = min(lower, o.Bracket.Upper)
 	if !complete && o.Bracket.Lower < o.Bracket.Upper*(1-flow.Tolerance) {
 		o.Note = thinnedNote

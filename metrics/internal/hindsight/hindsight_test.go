@@ -187,9 +187,9 @@ func TestManyPermanentCallsHaveANarrowBracket(t *testing.T) {
 
 // At 1,300 Erlangs the mean rates have a congestion of 1.75 and lose 0.23.
 func TestALongSequenceIsBracketedAsItStreamsBy(t *testing.T) {
-	peak, lost := solve(t, poisson(mostKept+1, 1300, 1))
+	peak, lost := solve(t, poisson(maxKept+1, 1300, 1))
 	// The loss follows the work that crosses the cut. Exponential durations double its variance.
-	want, stdErr := crossing-400.0/1300, math.Sqrt(2*crossing*(1-crossing)/mostKept)
+	want, stdErr := crossing-400.0/1300, math.Sqrt(2*crossing*(1-crossing)/maxKept)
 	if peak.Bracket.Lower < 1.75 || peak.Bracket.Upper > 1.2*peak.Bracket.Lower ||
 		math.Abs(lost.Bracket.Lower-want) > testutil.Sigmas*stdErr || lost.Bracket.Upper > 0.3 || lost.Note == "" {
 		t.Errorf("peak %+v, lost %+v", peak, lost)
@@ -198,10 +198,10 @@ func TestALongSequenceIsBracketedAsItStreamsBy(t *testing.T) {
 
 func TestThinningKeepsTheMostStressedInstant(t *testing.T) {
 	var at instants
-	for i := range 5 * mostInstants {
-		at.add(instant{time: float64(i), stress: -math.Abs(float64(i - 123_456))})
+	for i := range 5 * maxInstants {
+		at.add(instant{time: float64(i), load: -math.Abs(float64(i - 123_456))})
 	}
-	if len(at.list) > mostInstants || !slices.Contains(at.list, instant{time: 123_456}) {
+	if len(at.list) > maxInstants || !slices.Contains(at.list, instant{time: 123_456}) {
 		t.Errorf("%d instants, perhaps without the peak", len(at.list))
 	}
 }

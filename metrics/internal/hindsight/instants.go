@@ -10,31 +10,33 @@ import (
 // instant is a time at which the load is at a peak: an arrival that a departure follows.
 // Capacity that suffices at all such instants suffices throughout.
 type instant struct {
-	time   float64
-	calls  int     // that are live
-	stress float64 // of two instants, the one with more is kept
+	time  float64
+	calls int     // that are live
+	load  float64 // how loaded the network is; thinning keeps the instants where it is highest
 }
 
-// instants holds, in order of time, the instant with the most stress of every so many.
+// instants holds a thinned list of instants in order of time: of every 2^halvings in a row, the one with the highest load.
 type instants struct {
 	list     []instant
 	halvings int
 	inLast   int // how many instants the last one stands for
 }
 
-const mostInstants = 1 << 16
+const maxInstants = 1 << 16
 
 func (s *instants) add(next instant) {
 	if last := len(s.list) - 1; last >= 0 && s.inLast < 1<<s.halvings {
-		if s.inLast++; next.stress > s.list[last].stress {
+		s.inLast++
+		if next.load > s.list[last].load {
 			s.list[last] = next
 		}
 		return
 	}
-	if len(s.list) == mostInstants {
+	if len(s.list) == maxInstants {
 		*s = s.halved()
 	}
-	s.list, s.inLast = append(s.list, next), 1
+	s.list = append(s.list, next)
+	s.inLast = 1
 }
 
 func (s instants) halved() instants {
@@ -42,7 +44,7 @@ func (s instants) halved() instants {
 	for i, next := range s.list {
 		if i%2 == 0 {
 			half.list = append(half.list, next)
-		} else if next.stress > half.list[i/2].stress {
+		} else if next.load > half.list[i/2].load {
 			half.list[i/2] = next
 		}
 	}
@@ -64,5 +66,6 @@ func (s instants) during(r *traffic.Request) (first, last int32) {
 	return int32(from), int32(to - 1)
 }
 
-// sameInstant returns the latest departure that precedes an arrival, as in the engine: 0.1 + 0.2 is not after 0.3.
+// sameInstant returns the latest departure time that still counts as before an arrival. As in the engine,
+// that is one rounding step later, so that 0.1 + 0.2 is not after 0.3.
 func sameInstant(arrival float64) float64 { return arrival + float64(math.Abs(arrival)*0x1p-52) }

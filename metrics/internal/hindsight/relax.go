@@ -11,18 +11,18 @@ import (
 )
 
 const (
-	// mostDemands bounds a flow problem's memory. Further requests are left out, which only lowers its optimum.
-	mostDemands = 300_000
-	// mostRows is the most links times slots.
-	mostRows = 1 << 20
+	// maxDemands bounds a flow problem's memory. Further requests are left out, which only lowers its optimum.
+	maxDemands = 300_000
+	// maxRows is the most links times slots.
+	maxRows = 1 << 20
 	// rounds is about how often the solver searches a route for every demand.
 	rounds = 25
-	// exactProfits is the length of the longest sequence in which no near profits are merged.
+	// In a sequence of more than exactProfits requests, demands with nearly equal profits are merged.
 	exactProfits = 10_000
 )
 
-// relaxation is a flow problem that the unsplit optimum cannot beat.
-// Of a multicast request it has only the first target.
+// relaxation is a flow problem whose optimum is a lower bound on the unsplit optimum.
+// A multicast request counts only with its first target.
 type relaxation struct {
 	*sequence
 	byProfit bool
@@ -52,18 +52,18 @@ func (x *relaxation) key(d flow.Demand) demandKey {
 	if !x.Network.Directed() && d.Source > d.Target {
 		key.source, key.target = d.Target, d.Source
 	}
-	if x.byProfit {
-		if key.profit = math.Float64bits(d.Profit); x.count > exactProfits {
-			key.profit = profitBand(d.Profit)
-		}
+	if x.byProfit && x.count > exactProfits {
+		key.profit = profitBand(d.Profit)
+	} else if x.byProfit {
+		key.profit = math.Float64bits(d.Profit)
 	}
 	return key
 }
 
-// profitBand is equal for profits within a few percent of each other.
+// profitBand is equal for profits within a few percent of each other: it keeps a float's exponent and 4 of its 52 fraction bits.
 func profitBand(profit float64) uint64 { return math.Float64bits(profit) >> (52 - 4) }
 
-// add merges a demand with its like, at the lower of their profits.
+// add adds a demand, or merges it with one of the same key at the lower of their profits.
 func (x *relaxation) add(d flow.Demand) {
 	key := x.key(d)
 	i, known := x.index[key]
@@ -71,7 +71,7 @@ func (x *relaxation) add(d flow.Demand) {
 	case known:
 		x.demands[i].Amount += d.Amount
 		x.demands[i].Profit = min(x.demands[i].Profit, d.Profit)
-	case len(x.demands) < mostDemands:
+	case len(x.demands) < maxDemands:
 		x.index[key] = len(x.demands)
 		x.demands = append(x.demands, d)
 	default:
@@ -107,9 +107,9 @@ func (s *sequence) demand(r *traffic.Request, first, last int32) flow.Demand {
 	}
 }
 
-// expand solves the flow problem with a slot for each instant, or for as many as the effort allows.
+// expand solves the flow problem with a slot for each instant, or for as many as the work limit allows.
 func (s *sequence) expand(ctx context.Context, at instants, byProfit bool) (*relaxation, error) {
-	for len(at.list) > 1 && (len(at.list)*len(s.capacity) > mostRows || s.roundWork(at) > effort/rounds) {
+	for len(at.list) > 1 && (len(at.list)*len(s.capacity) > maxRows || s.roundWork(at) > workLimit/rounds) {
 		at = at.halved()
 	}
 	x := s.newRelaxation(byProfit)
@@ -123,9 +123,9 @@ func (s *sequence) expand(ctx context.Context, at instants, byProfit bool) (*rel
 		return nil, err
 	}
 	if len(at.list) == 1 && x.complete { // permanent calls are worth more work, since their bracket can close
-		return x, x.solve(ctx, 5*effort)
+		return x, x.solve(ctx, 5*workLimit)
 	}
-	return x, x.solve(ctx, effort)
+	return x, x.solve(ctx, workLimit)
 }
 
 // roundWork estimates the operations that the solver takes to look at every demand once.
@@ -135,14 +135,13 @@ func (s *sequence) roundWork(at instants) float64 {
 	return float64(calls*(m+80)/2) + float64(searches*s.searchWork()) + float64(40*m*float64(len(at.list)))
 }
 
-// average returns the profit that is lost because, in each window of time, a
-// link's mean load is within its capacity. Unlike instants, windows see every
-// call of a long sequence, though not the peaks.
-func (s *sequence) average(ctx context.Context) (float64, error) {
+// windowBound returns a lower bound on the lost profit, from the constraint that a link's mean load in each window of
+// time is within its capacity. Unlike thinned instants, windows include every call of a long sequence, but they miss the peaks.
+func (s *sequence) windowBound(ctx context.Context) (float64, error) {
 	length, n := s.last-s.first, float64(s.Network.NumNodes())
 	windowWork := float64(n*s.searchWork()) + float64(100*min(n*n*float64(len(s.bands)), float64(s.count)))
-	// A window is at least a quarter of a mean call, so that a call meets few.
-	windows := math.Floor(max(min(effort/rounds/windowWork, 4*length*float64(s.count)/s.spans), 1))
+	// A window is at least a quarter of a mean call, so that a call spans few windows.
+	windows := math.Floor(max(min(workLimit/rounds/windowWork, 4*length*float64(s.count)/s.spans), 1))
 	width := length / windows
 	if !(width > 0) {
 		return 0, nil
@@ -160,6 +159,6 @@ func (s *sequence) average(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	err = x.solve(ctx, effort)
+	err = x.solve(ctx, workLimit)
 	return x.lower, err
 }

@@ -9,8 +9,8 @@ import (
 	"netsim/traffic"
 )
 
-// mostKept is the length of the longest sequence that is held in memory.
-const mostKept = 200_000
+// maxKept is the length of the longest sequence that is held in memory.
+const maxKept = 200_000
 
 // sequence is a problem with the totals of its requests.
 type sequence struct {
@@ -20,10 +20,10 @@ type sequence struct {
 	// Totals of bandwidth x span, of that x profit, and of the spans.
 	volume, profit, spans float64
 	first, last           float64         // times of arrival
-	bands                 map[uint64]bool // of the profits
+	bands                 map[uint64]bool // the values of profitBand that occur
 
 	capacity []float64
-	widest   float64
+	widest   float64 // the highest capacity
 	// By class and link, the least and the most capacity that a unit of bandwidth takes at any time.
 	least, most [][]float64
 }
@@ -31,14 +31,16 @@ type sequence struct {
 func read(ctx context.Context, p Problem) (*sequence, error) {
 	s := &sequence{Problem: p, bands: map[uint64]bool{}}
 	err := p.Requests(func(r *traffic.Request) {
-		if s.count++; s.count == 1 {
+		s.count++
+		if s.count == 1 {
 			s.first = r.Time
 		}
-		s.last, s.bands[profitBand(r.Profit)] = r.Time, true
+		s.last = r.Time
+		s.bands[profitBand(r.Profit)] = true
 		s.spans += p.Model.Span(r)
 		s.volume += float64(r.Bandwidth * p.Model.Span(r))
-		s.profit += s.worth(r)
-		if s.count > mostKept {
+		s.profit += s.profitOf(r)
+		if s.count > maxKept {
 			s.kept = nil
 			return
 		}
@@ -59,15 +61,17 @@ func read(ctx context.Context, p Problem) (*sequence, error) {
 		} else if class.Profile != nil {
 			low, high = slices.Min(class.Profile), slices.Max(class.Profile)
 		}
-		s.least, s.most = append(s.least, s.times(factors, low)), append(s.most, s.times(factors, high))
+		s.least, s.most = append(s.least, s.scaledFactors(factors, low)), append(s.most, s.scaledFactors(factors, high))
 	}
 	return s, ctx.Err()
 }
 
-func (s *sequence) times(factors []float64, multiplier float64) []float64 {
+// scaledFactors returns each link's factor, 1 by default, times a multiplier. A barred link stays barred even if that is 0.
+func (s *sequence) scaledFactors(factors []float64, multiplier float64) []float64 {
 	scaled := slices.Repeat([]float64{multiplier}, len(s.capacity))
 	for link, factor := range factors {
-		if scaled[link] = factor; !math.IsInf(factor, 1) {
+		scaled[link] = factor
+		if !math.IsInf(factor, 1) {
 			scaled[link] *= multiplier
 		}
 	}
@@ -92,8 +96,8 @@ func (s *sequence) each(ctx context.Context, visit func(*traffic.Request)) error
 	return ctx.Err()
 }
 
-// worth returns a request's whole profit.
-func (s *sequence) worth(r *traffic.Request) float64 {
+// profitOf returns a request's whole profit.
+func (s *sequence) profitOf(r *traffic.Request) float64 {
 	return float64(float64(r.Bandwidth*s.Model.Span(r)) * r.Profit)
 }
 
@@ -118,13 +122,14 @@ func route(searcher *topology.Searcher, r *traffic.Request, costs []float64, lim
 	return tree
 }
 
-// fits forgives rounding, as the engine does: ten calls of 0.1 fit a link of 1.
+// fits allows for rounding, as the engine does: ten calls of 0.1 fit a link of 1.
 func fits(load, capacity float64) bool { return load <= capacity*(1+1e-12) }
 
-// power returns x^(2^squarings), the cost of a link that is x full. It stays finite.
+// power returns x^(2^squarings), the cost of a link at utilization x. It caps the result at 1e100, and flushes a tiny one to 0.
 func power(x float64, squarings int) float64 {
 	for range squarings {
-		if x *= x; x > 1e100 {
+		x *= x
+		if x > 1e100 {
 			return 1e100
 		} else if x < 1e-100 {
 			return 0

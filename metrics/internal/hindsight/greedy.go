@@ -13,8 +13,8 @@ import (
 // carryAll is the threshold of a pass that ignores capacity and rejects nothing.
 const carryAll = 0
 
-// pass assigns the requests one by one, in order of time, and notes the instants of peak load.
-type pass struct {
+// greedyPass assigns the requests greedily in order of time, and notes the instants of peak load.
+type greedyPass struct {
 	*sequence
 	// threshold is what a route may cost for a call of average profit, where a full link costs 1.
 	threshold  float64
@@ -37,9 +37,9 @@ type liveCall struct {
 	route     []topology.LinkID
 }
 
-func (s *sequence) stream(ctx context.Context, threshold float64) (*pass, error) {
+func (s *sequence) assignGreedily(ctx context.Context, threshold float64) (*greedyPass, error) {
 	m := len(s.capacity)
-	p := &pass{
+	p := &greedyPass{
 		sequence: s, threshold: threshold, load: make([]float64, m), costs: make([]float64, m), calls: make([]int, m),
 		departures: eventq.New[liveCall](), searcher: topology.NewSearcher(s.Network),
 	}
@@ -48,26 +48,28 @@ func (s *sequence) stream(ctx context.Context, threshold float64) (*pass, error)
 	return p, err
 }
 
-func (p *pass) notePeak() {
+func (p *greedyPass) notePeak() {
 	if p.rising {
 		p.instants.add(p.now)
-		p.rising, p.now.stress = false, 0
+		p.rising, p.now.load = false, 0
 	}
 }
 
-func (p *pass) arrive(r *traffic.Request) {
+func (p *greedyPass) arrive(r *traffic.Request) {
 	for event := p.departures.Pop(sameInstant(r.Time)); event != nil; event = p.departures.Pop(sameInstant(r.Time)) {
 		p.notePeak()
-		p.book(event.Value, -1)
+		p.reserve(event.Value, -1)
 	}
 	call := liveCall{r.Class, r.Bandwidth, p.choose(r)}
-	congestion := p.book(call, 1)
-	p.peak, p.rising, p.now.time = max(p.peak, congestion), true, r.Time
-	if p.now.stress = max(p.now.stress, congestion); p.threshold != carryAll {
-		p.now.stress = p.bandwidth
+	congestion := p.reserve(call, 1)
+	p.peak = max(p.peak, congestion)
+	p.rising, p.now.time = true, r.Time
+	p.now.load = max(p.now.load, congestion)
+	if p.threshold != carryAll { // congestion stops at 1 here, so the offered bandwidth says more
+		p.now.load = p.bandwidth
 	}
 	if call.route == nil {
-		p.lost += p.worth(r)
+		p.lost += p.profitOf(r)
 		p.stranded = p.threshold == carryAll
 	}
 	if end := r.Time + r.Duration; end <= math.MaxFloat64 {
@@ -76,14 +78,15 @@ func (p *pass) arrive(r *traffic.Request) {
 	}
 }
 
-// book adds a call, or with sign -1 removes it, and returns the congestion of its route.
-func (p *pass) book(call liveCall, sign int) (congestion float64) {
+// reserve adds a call, or with sign -1 removes it, and returns the congestion of its route.
+func (p *greedyPass) reserve(call liveCall, sign int) (congestion float64) {
 	bandwidth := float64(float64(sign) * call.bandwidth)
 	p.now.calls += sign
 	p.bandwidth += bandwidth
 	for _, link := range call.route {
 		p.load[link] += float64(bandwidth * p.most[call.class][link])
-		if p.calls[link] += sign; p.calls[link] == 0 {
+		p.calls[link] += sign
+		if p.calls[link] == 0 {
 			p.load[link] = 0
 		}
 		congestion = max(congestion, p.load[link]/p.capacity[link])
@@ -91,8 +94,8 @@ func (p *pass) book(call liveCall, sign int) (congestion float64) {
 	return congestion
 }
 
-// choose prices a link by a high power of how full the call would make it.
-func (p *pass) choose(r *traffic.Request) []topology.LinkID {
+// choose returns a route for a request, or nil. A link costs a high power of the utilization that the call would give it.
+func (p *greedyPass) choose(r *traffic.Request) []topology.LinkID {
 	level, limit := max(p.peak, r.Bandwidth/p.widest), math.Inf(1)
 	if p.threshold != carryAll && !math.IsInf(p.threshold, 1) {
 		limit = p.threshold * r.Profit * p.volume / p.profit

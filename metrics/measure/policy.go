@@ -14,8 +14,8 @@ import (
 	"netsim/traffic"
 )
 
-// subject is a policy with its admission rule, prepared for one network and workload.
-type subject struct {
+// preparedPolicy is a policy with its admission rule, prepared for one network and workload.
+type preparedPolicy struct {
 	policies.Choice // with its defaults filled in
 	control         *admission.Control
 	params          *policies.Params
@@ -23,7 +23,8 @@ type subject struct {
 	optimum         policies.Optimum // if the plan needs it
 }
 
-func (s *Study) prepare(c policies.Choice, model *traffic.Model) (prepared subject, err error) {
+// prepare looks a policy up, fills in its defaults, and calls its Prepare.
+func (s *Study) prepare(c policies.Choice, model *traffic.Model) (prepared preparedPolicy, err error) {
 	if c.Definition == nil {
 		definition, known := policies.Lookup(c.Name)
 		if !known {
@@ -31,10 +32,12 @@ func (s *Study) prepare(c policies.Choice, model *traffic.Model) (prepared subje
 		}
 		c.Definition = &definition
 	}
-	c.Label, c.Admission = cmp.Or(c.Label, c.Name), cmp.Or(c.Admission, c.Definition.Admission, admission.Peak)
+	c.Label = cmp.Or(c.Label, c.Name)
+	c.Admission = cmp.Or(c.Admission, c.Definition.Admission, admission.Peak)
 	for _, class := range model.Classes {
 		if class.Multicast && !c.Definition.Multicast {
-			return prepared, fault.Atf("name", "%s cannot route the multicast requests of class %q; choose a policy that can, such as cspf", c.Name, class.Name)
+			return prepared, fault.Atf("name",
+				"%s cannot route the multicast requests of class %q; choose a policy that can, such as cspf", c.Name, class.Name)
 		}
 	}
 	prepared.Choice = c
@@ -58,7 +61,7 @@ func (s *Study) prepare(c policies.Choice, model *traffic.Model) (prepared subje
 	return prepared, err
 }
 
-// asFault returns an error that blames a parameter, if a policy has found one unsuitable, and otherwise err.
+// asFault turns a [policies.ParameterError] into a fault at that parameter's key. It returns other errors unchanged.
 func asFault(err error) error {
 	if cause, ok := errors.AsType[*policies.ParameterError](err); ok {
 		return fault.At(errors.New(cause.Problem), cause.Name)
@@ -67,15 +70,15 @@ func asFault(err error) error {
 }
 
 // limited reports whether the admission rule limits the links.
-func (s *subject) limited() bool { return s.Admission != admission.None }
+func (s *preparedPolicy) limited() bool { return s.Admission != admission.None }
 
-// describe adds what was chosen of the policy to its outcome.
-func (s *subject) describe(p result.Policy) result.Policy {
+// describe adds the policy's name, admission rule and parameters to its outcome.
+func (s *preparedPolicy) describe(p result.Policy) result.Policy {
 	p.Label, p.Name, p.Admission, p.OverflowTarget = s.Label, s.Name, s.Admission, s.OverflowTarget
 	p.Parameters, p.Guarantees = s.params.Used(), []metrics.Guarantee{}
 	return p
 }
 
-func (s *subject) forBounds() bounds.Policy {
+func (s *preparedPolicy) forBounds() bounds.Policy {
 	return bounds.Policy{Rule: s.control, IgnoresDurations: s.Definition.IgnoresDurations, FixedRoute: s.plan.FixedRoute}
 }
