@@ -14,65 +14,60 @@ import (
 // algorithm is an algorithm of [balancing].
 type algorithm struct {
 	placement.Algorithm
-	// needs says what the jobs lack for it, or nothing.
-	needs  func(*Jobs) string
+	// suits, unless nil, reports whether the algorithm can place the jobs. If it cannot, needs says what it requires.
+	suits  func(*Jobs) bool
+	needs  string
 	start  func(*Jobs, *policies.Params) balancer
 	assess func(*evidence) []metrics.Guarantee
 }
 
-// evidence is what a run of one algorithm showed.
+// evidence is what the guarantees of an algorithm are judged on.
 type evidence struct {
 	*Jobs
 	*policies.Params
 	balancer balancer // after the last job; nil if jobs leave
 	figures  metrics.Set
 	optimum  metrics.Bracket
-	mean     metrics.Bracket // Λ*, if jobs leave
+	mean     metrics.Bracket // the least highest load of the mean demand (Λ*), if jobs leave
 }
 
 const aspnesEtAl = "Aspnes et al., "
 
-func takesAll(*Jobs) string { return "" }
-
-func unless(suits bool, need string) string {
-	if suits {
-		return ""
-	}
-	return need
-}
-
 var algorithms = []algorithm{
 	{
 		Algorithm: placement.Algorithm{Name: "greedy", Summary: "Takes the machine whose load will be least."},
-		needs:     takesAll, start: func(*Jobs, *policies.Params) balancer { return memoryless(greedy) }, assess: assessGreedy,
+		start:     func(*Jobs, *policies.Params) balancer { return memoryless(greedy) }, assess: assessGreedy,
 	},
 	{
 		Algorithm: placement.Algorithm{
 			Name: "assign-u", Summary: "Keeps a sum of exponential costs least; for unrelated machines (Aspnes et al.).",
-			Parameters: []policies.Parameter{{Name: "gamma", Default: policies.Value{Number: 1.1}, Range: policies.Range{Min: 1, Max: 1e6, IncludeMax: true}, Doc: "The base of the costs is 1 + 1/gamma."}},
+			Parameters: []policies.Parameter{{
+				Name: "gamma", Default: policies.Value{Number: 1.1}, Range: policies.Range{Min: 1, Max: 1e6, IncludeMax: true},
+				Doc: "The base of the costs is 1 + 1/gamma.",
+			}},
 		},
-		needs: takesAll,
 		start: func(j *Jobs, p *policies.Params) balancer { return newAssignU(j.machines, p.Number("gamma")) },
 		assess: func(e *evidence) []metrics.Guarantee {
 			return e.withinRatio(aspnesEtAl+"Lemma 3.1", 4*beta(e.machines, e.Number("gamma")))
 		},
 	},
 	{
-		Algorithm: placement.Algorithm{Name: "assign-r", Summary: "Takes the slowest machine that stays within twice an estimate; for related machines (Aspnes et al.)."},
-		needs: func(j *Jobs) string {
-			return unless(!j.unrelated(), "`machines` or `speeds`, not a column for each machine")
+		Algorithm: placement.Algorithm{
+			Name: "assign-r", Summary: "Takes the slowest machine that stays within twice an estimate; for related machines (Aspnes et al.).",
 		},
+		suits: func(j *Jobs) bool { return !j.unrelated() }, needs: "`machines` or `speeds`, not a column for each machine",
 		start:  func(j *Jobs, _ *policies.Params) balancer { return newAssignR(j.speeds) },
 		assess: func(e *evidence) []metrics.Guarantee { return e.withinRatio(aspnesEtAl+"Theorem 3.3", 8) },
 	},
 	{
 		Algorithm: placement.Algorithm{
 			Name: "stochastic", Summary: "Balances the effective bandwidths of random jobs on identical machines (Kleinberg, Rabani, Tardos).",
-			Parameters: []policies.Parameter{{Name: "limit", Default: policies.Value{Number: 18}, Range: placement.Between(1, 1e6), Doc: "The paper's C: the bandwidth of a machine, over the estimate, at which that doubles."}},
+			Parameters: []policies.Parameter{{
+				Name: "limit", Default: policies.Value{Number: 18}, Range: placement.Between(1, 1e6),
+				Doc: "The paper's C: the bandwidth of a machine, over the estimate, at which that doubles.",
+			}},
 		},
-		needs: func(j *Jobs) string {
-			return unless(j.identical() && !j.leave(), "identical machines, and jobs that stay")
-		},
+		suits: func(j *Jobs) bool { return j.identical() && !j.leave() }, needs: "identical machines, and jobs that stay",
 		start:  func(j *Jobs, p *policies.Params) balancer { return newStochastic(j, p.Number("limit")) },
 		assess: assessStochastic,
 	},
@@ -80,12 +75,14 @@ var algorithms = []algorithm{
 		Algorithm: placement.Algorithm{
 			Name: "kpp-congestion", Summary: "Takes the least load times an exponential cost; for jobs that leave (Kamath, Palmon, Plotkin).",
 			Parameters: []policies.Parameter{
-				{Name: "epsilon", Default: policies.Value{Number: 0.1}, Range: placement.Between(1e-6, 1), Doc: "The guarantee allows 4 epsilon of the capacity above the optimum."},
-				{Name: "p", Default: policies.Value{Number: 0.01}, Range: policies.Range{Min: 1e-15, Max: 1, IncludeMin: true}, Doc: "The share of the time for which the guarantee may fail."},
-				{Name: "capacity", Default: policies.Value{Number: 1}, Range: placement.Between(1/input.Largest, input.Largest), Doc: "The load at which a machine is full."},
+				{Name: "epsilon", Default: policies.Value{Number: 0.1}, Range: placement.Between(1e-6, 1),
+					Doc: "The guarantee allows 4 epsilon of the capacity above the optimum."},
+				{Name: "p", Default: policies.Value{Number: 0.01}, Range: policies.Range{Min: 1e-15, Max: 1, IncludeMin: true},
+					Doc: "The share of the time for which the guarantee may fail."},
+				{Name: "capacity", Default: policies.Value{Number: 1}, Range: placement.Between(1/input.Largest, input.Largest),
+					Doc: "The load at which a machine is full."},
 			},
 		},
-		needs: takesAll,
 		start: func(j *Jobs, p *policies.Params) balancer {
 			return newKPP(j.machines, p.Number("epsilon"), p.Number("p"), p.Number("capacity"))
 		},
@@ -105,6 +102,7 @@ func (j *Jobs) defaultAlgorithm() string {
 	return "greedy"
 }
 
+// withinRatio judges a competitive ratio, which is proven only for permanent jobs of fixed size.
 func (e *evidence) withinRatio(theorem string, ratio float64) []metrics.Guarantee {
 	claim := fmt.Sprintf("The highest load is at most %.4g times the least possible.", ratio)
 	return []metrics.Guarantee{placement.RatioGuarantee(theorem, claim, ratio, math.Inf(1), e.figures[metrics.MaxLoad], e.optimum,
@@ -129,15 +127,18 @@ func assessStochastic(e *evidence) []metrics.Guarantee {
 	if !ok || e.machines == 1 {
 		return nil
 	}
-	claim := fmt.Sprintf("The expected highest load is at most %.4g, given the last estimate; the paper proves a constant ratio, but does not state it.", s.ceiling())
-	return []metrics.Guarantee{placement.Guarantee("Kleinberg, Rabani and Tardos, Theorem 3.8", claim, metrics.MaxLoad, e.figures[metrics.MaxLoad], s.ceiling(), math.Inf(1))}
+	const theorem = "Kleinberg, Rabani and Tardos, Theorem 3.8"
+	claim := fmt.Sprintf("The expected highest load is at most %.4g, given the last estimate; "+
+		"the paper proves a constant ratio, but does not state it.", s.provenMaxLoad())
+	return []metrics.Guarantee{placement.Guarantee(theorem, claim, metrics.MaxLoad, e.figures[metrics.MaxLoad], s.provenMaxLoad(), math.Inf(1))}
 }
 
 func assessKPP(e *evidence) []metrics.Guarantee {
 	epsilon, p, capacity := e.Number("epsilon"), e.Number("p"), e.Number("capacity")
 	finest := capacity * epsilon * epsilon / math.Log(float64(e.machines)/p)
 	conditions := []metrics.Condition{
-		proof.Condition("poisson arrivals", e.rates != nil, "arrivals are Poisson, with one exponential holding time", "give each type of job an arrival_rate"),
+		proof.Condition("poisson arrivals", e.rates != nil, "arrivals are Poisson, with one exponential holding time",
+			"give each type of job an arrival_rate"),
 		proof.Condition("small epsilon", epsilon < 1.0/3, "epsilon is below 1/3", "set epsilon below 1/3"),
 		proof.Condition("granularity", e.largestLoad() <= finest, fmt.Sprintf("no job adds more than %.3g", finest),
 			fmt.Sprintf("a job adds %.3g, but may add at most %.3g; raise epsilon or capacity", e.largestLoad(), finest)),

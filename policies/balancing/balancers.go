@@ -15,7 +15,7 @@ type balancer interface {
 	leave(arrival int, from option)
 }
 
-// memoryless is a balancer that goes by the present loads alone.
+// memoryless is a balancer that decides by the present loads alone.
 type memoryless func(options []option, loads []float64) option
 
 func (m memoryless) place(_ int, options []option, loads []float64) option { return m(options, loads) }
@@ -35,7 +35,8 @@ func newKPP(machines int, epsilon, p, capacity float64) memoryless {
 	}
 }
 
-// phases doubles an estimate of the optimum, and forgets the earlier jobs whenever it does.
+// phases is the doubling technique: it guesses the optimum, and whenever the guess proves
+// too low it doubles it and starts a new phase, which ignores the earlier jobs.
 type phases struct {
 	estimate        float64
 	loads           []float64 // from the jobs of this phase
@@ -46,9 +47,10 @@ type phases struct {
 func (p *phases) admit(options []option, try func() (option, bool)) option {
 	defer func() { p.arrivals++ }()
 	if p.estimate == 0 {
-		if p.estimate = leastLoad(options); p.estimate == 0 {
-			return greedy(options, p.loads)
-		}
+		p.estimate = leastLoad(options)
+	}
+	if p.estimate == 0 { // no job so far has any load
+		return greedy(options, p.loads)
 	}
 	for {
 		if chosen, ok := try(); ok {
@@ -76,14 +78,14 @@ func newAssignU(machines int, gamma float64) *assignU {
 	return &assignU{phases{loads: make([]float64, machines)}, portable.Log1p(1 / gamma), beta(machines, gamma)}
 }
 
-// beta is the most that a phase of ASSIGN-U loads a machine, over its estimate.
+// beta is the most load that one phase of ASSIGN-U puts on a machine, as a multiple of its estimate.
 func beta(machines int, gamma float64) float64 {
 	return portable.Log(gamma*float64(machines)/(gamma-1)) / portable.Log1p(1/gamma)
 }
 
 func (u *assignU) place(_ int, options []option, _ []float64) option {
 	return u.admit(options, func() (option, bool) {
-		load, logRise := -1.0, 0.0 // neighbouring options are often alike
+		load, logRise := -1.0, 0.0 // kept from the option before, which often has the same load
 		chosen := cheapest(options, func(o option) float64 {
 			if o.load != load {
 				load, logRise = o.load, logExpm1(o.load/u.estimate*u.logBase)
@@ -133,7 +135,7 @@ type stochastic struct {
 	jobs                  *Jobs
 	limit                 float64
 	estimate, exceptional float64
-	bandwidths            []float64 // over the estimate, from the jobs of this iteration
+	bandwidths            []float64 // by machine, from the jobs of this iteration, as multiples of the estimate
 }
 
 func newStochastic(j *Jobs, limit float64) *stochastic {
@@ -173,7 +175,7 @@ func (s *stochastic) place(job int, options []option, loads []float64) option {
 
 func (*stochastic) leave(int, option) {}
 
-// split returns the effective bandwidth of a job's normal part and the mean of its exceptional part, over the estimate.
+// split returns the effective bandwidth of a job's normal part and the mean of its exceptional part, both divided by the estimate.
 func (s *stochastic) split(outcomes []outcome) (bandwidth, exceptional float64) {
 	logOdds := portable.Log(float64(s.jobs.machines))
 	var moment float64
@@ -187,10 +189,10 @@ func (s *stochastic) split(outcomes []outcome) (bandwidth, exceptional float64) 
 	return portable.Log1p(moment) / logOdds, exceptional
 }
 
-// ceiling returns the expected highest load that Lemma 3.7 proves for the jobs so far.
+// provenMaxLoad returns the expected highest load that Lemma 3.7 proves for the jobs so far.
 // An iteration adds at most limit + 2 + 1/ln m times its estimate. Rounding, and the
 // earlier iterations, each double that.
-func (s *stochastic) ceiling() float64 {
+func (s *stochastic) provenMaxLoad() float64 {
 	return 4 * s.estimate * (s.limit + 2 + 1/math.Log(float64(s.jobs.machines))) / s.jobs.speeds[0]
 }
 

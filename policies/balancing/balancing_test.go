@@ -9,11 +9,12 @@ import (
 	"netsim/internal/testutil"
 	"netsim/metrics"
 	"netsim/policies"
+	"netsim/policies/internal/placement"
 )
 
 func highest(t *testing.T, j *Jobs, b balancer) float64 {
 	t.Helper()
-	assignment, err := j.assign(t.Context(), b, nil)
+	assignment, err := j.assign(t.Context(), b, placement.InOrder(j.count))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -22,7 +23,7 @@ func highest(t *testing.T, j *Jobs, b balancer) float64 {
 
 func TestGreedyFailsOnThePapersInstances(t *testing.T) {
 	for _, n := range []int{2, 10, 100, 1000} {
-		j := unrelatedTrap(n)
+		j := unrelatedGreedyTrap(n)
 		optimum, _ := j.optimum(t.Context())
 		lost, kept := highest(t, j, memoryless(greedy)), highest(t, j, newAssignU(n, 1.1))
 		if lost != float64(n) || kept > 4*beta(n, 1.1)*1.001 || math.Abs(optimum.Lower-1.001) > 1e-9 || optimum.Upper != 1.001 {
@@ -30,7 +31,7 @@ func TestGreedyFailsOnThePapersInstances(t *testing.T) {
 		}
 	}
 	for k := range 7 {
-		j := relatedTrap(k)
+		j := relatedGreedyTrap(k)
 		optimum, _ := j.optimum(t.Context())
 		lost, kept := highest(t, j, memoryless(greedy)), highest(t, j, newAssignR(j.speeds))
 		if j.machines != 1+2*(1<<(2*k)-1)/3 || lost != float64(k+1) || kept > 8 || optimum != (metrics.Bracket{Lower: 1, Upper: 1}) {
@@ -45,7 +46,7 @@ func everyAssignment(j *Jobs, assignment []int, visit func([]int)) {
 		visit(assignment)
 		return
 	}
-	for _, o := range j.lister()(len(assignment)) {
+	for _, o := range j.optionLister()(len(assignment)) {
 		everyAssignment(j, append(assignment, o.machine), visit)
 	}
 }
@@ -84,7 +85,7 @@ func TestOptimaAndRatiosAgainstBruteForce(t *testing.T) {
 			t.Fatalf("optimum %v, error %v; want %v for %+v", optimum, err, best, j)
 		}
 		for _, a := range algorithms {
-			if a.needs(j) != "" || a.Name == "kpp-congestion" {
+			if a.suits != nil && !a.suits(j) || a.Name == "kpp-congestion" {
 				continue
 			}
 			e := &evidence{Jobs: j, Params: params, balancer: a.start(j, params), optimum: optimum}
@@ -138,10 +139,10 @@ func TestRandomJobsAgainstBruteForce(t *testing.T) {
 			best = min(best, expectedByEnumeration(j, assignment, 0, make([]float64, j.machines)))
 		})
 		s := newStochastic(j, 18)
-		assignment, _ := j.assign(t.Context(), s, nil)
+		assignment, _ := j.assign(t.Context(), s, placement.InOrder(j.count))
 		optimum, _ := j.optimum(t.Context())
-		if got := expectedByEnumeration(j, assignment, 0, make([]float64, j.machines)); optimum.Lower > best*(1+1e-9) || optimum.Upper < best*(1-1e-9) || got > s.ceiling() {
-			t.Fatalf("optimum %v, want %v; stochastic %v, at most %v; for %+v", optimum, best, got, s.ceiling(), j)
+		if got := expectedByEnumeration(j, assignment, 0, make([]float64, j.machines)); optimum.Lower > best*(1+1e-9) || optimum.Upper < best*(1-1e-9) || got > s.provenMaxLoad() {
+			t.Fatalf("optimum %v, want %v; stochastic %v, at most %v; for %+v", optimum, best, got, s.provenMaxLoad(), j)
 		}
 	}
 }
@@ -166,7 +167,7 @@ func TestStochasticCountsEffectiveBandwidths(t *testing.T) {
 	for range 3 {
 		j.addRandom([]outcome{{0, 0.5}, {1, 0.5}})
 	}
-	if got, _ := j.assign(t.Context(), newStochastic(j, 18), nil); !slices.Equal(got, []int{0, 1, 1, 0}) {
+	if got, _ := j.assign(t.Context(), newStochastic(j, 18), placement.InOrder(j.count)); !slices.Equal(got, []int{0, 1, 1, 0}) {
 		t.Errorf("assignment = %v", got)
 	}
 }

@@ -20,15 +20,15 @@ type option struct {
 // outcome is a size that a random job may have.
 type outcome struct{ size, probability float64 }
 
-// Jobs is what [ReadJobs] or [GreedyTrap] gives. It does not change, so problems may share it.
-// Its slices go by job, or by machine.
+// Jobs is what [ReadJobs] or [GreedyTrap] returns. It is never modified, so problems may share it.
+// Its slices are indexed by job, except for machineNames and speeds.
 type Jobs struct {
 	names, machineNames []string // nil if they are only numbered
 	count, machines     int
 
 	// Related machines have speeds, and their jobs have sizes, which for random jobs are the means.
 	speeds, sizes []float64
-	outcomes      [][]outcome
+	outcomes      []law
 	// Unrelated machines have options.
 	options [][]option
 
@@ -59,8 +59,8 @@ func (j *Jobs) model() string {
 	return "related"
 }
 
-// lister returns a function that lists a job's options by machine. The list lasts until its next call.
-func (j *Jobs) lister() func(job int) []option {
+// optionLister returns a function that lists a job's options in order of machine. A list is valid until the function's next call.
+func (j *Jobs) optionLister() func(job int) []option {
 	if j.unrelated() {
 		return func(job int) []option { return j.options[job] }
 	}
@@ -106,19 +106,19 @@ func leastLoad(options []option) float64 {
 	return cheapest(options, func(o option) float64 { return o.load }).load
 }
 
-// GreedyTrap returns an instance of Aspnes et al. on which greedy fails: on size
-// unrelated machines or, if related, on machines of size speeds.
+// GreedyTrap returns an instance of Aspnes et al. on which greedy does badly. Size is the
+// number of unrelated machines or, if related is set, the number of different speeds.
 func GreedyTrap(related bool, size int) *Jobs {
 	if related {
-		return relatedTrap(size - 1)
+		return relatedGreedyTrap(size - 1)
 	}
-	return unrelatedTrap(size)
+	return unrelatedGreedyTrap(size)
 }
 
-// unrelatedTrap is the instance of Aspnes et al., Lemma 4.1, on n machines. Job
+// unrelatedGreedyTrap is the instance of Aspnes et al., Lemma 4.1, on n machines. Job
 // j adds j to machine j, and just over 1 to the machine before it. Greedy ends
 // with a load of n, where 1.001 is possible.
-func unrelatedTrap(n int) *Jobs {
+func unrelatedGreedyTrap(n int) *Jobs {
 	const justOver = 1.001
 	j := &Jobs{count: n, machines: n, options: [][]option{{{0, 1}, {n - 1, justOver}}}}
 	for job := 1; job < n; job++ {
@@ -127,11 +127,11 @@ func unrelatedTrap(n int) *Jobs {
 	return j
 }
 
-// relatedTrap is the instance of their Lemma 4.3. Machines have the speeds 1 to
+// relatedGreedyTrap is the instance of their Lemma 4.3. Machines have the speeds 1 to
 // 2^-k, and those of each speed are together as fast as all faster ones. Each
 // has a job of its own speed, and the small jobs come first. Greedy ends with a
 // load of k + 1, where 1 is possible.
-func relatedTrap(k int) *Jobs {
+func relatedGreedyTrap(k int) *Jobs {
 	speeds := []float64{1}
 	for level := 1; level <= k; level++ {
 		speeds = append(speeds, slices.Repeat([]float64{math.Ldexp(1, -level)}, 1<<(2*level-1))...)
@@ -139,4 +139,18 @@ func relatedTrap(k int) *Jobs {
 	sizes := slices.Clone(speeds)
 	slices.Reverse(sizes)
 	return &Jobs{count: len(sizes), machines: len(speeds), speeds: speeds, sizes: sizes}
+}
+
+// largestLoad returns the most that any job adds to a machine that can run it.
+func (j *Jobs) largestLoad() float64 {
+	if !j.unrelated() {
+		return slices.Max(j.sizes) / slices.Min(j.speeds)
+	}
+	var largest float64
+	for _, options := range j.options {
+		for _, o := range options {
+			largest = max(largest, o.load)
+		}
+	}
+	return largest
 }

@@ -7,20 +7,17 @@ import (
 	"slices"
 
 	"netsim/internal/base/portable"
+	"netsim/internal/base/proof"
 	"netsim/metrics"
 	"netsim/policies/internal/placement"
 )
 
-// assign gives each job, in the given order, the machine that a balancer chooses. The jobs stay.
+// assign places permanent jobs with a balancer, in the given order, and returns each job's machine.
 func (j *Jobs) assign(ctx context.Context, b balancer, order []int) ([]int, error) {
-	assignment, loads, list := make([]int, j.count), make([]float64, j.machines), j.lister()
-	for k := range assignment {
+	assignment, loads, list := make([]int, j.count), make([]float64, j.machines), j.optionLister()
+	for _, job := range order {
 		if err := ctx.Err(); err != nil {
 			return nil, err
-		}
-		job := k
-		if order != nil {
-			job = order[k]
 		}
 		chosen := b.place(job, list(job), loads)
 		assignment[job] = chosen.machine
@@ -34,7 +31,7 @@ func (j *Jobs) largestFirst() []int {
 	if j.unrelated() {
 		return placement.Decreasing(j.options, leastLoad)
 	}
-	return placement.Decreasing(j.sizes, func(size float64) float64 { return size })
+	return placement.Decreasing(j.sizes, placement.Identity)
 }
 
 // optimum brackets the least highest load of jobs that stay; for random jobs, its expectation.
@@ -48,7 +45,8 @@ func (j *Jobs) optimum(ctx context.Context) (metrics.Bracket, error) {
 	if j.unrelated() {
 		split, weights := j.splitOptimum(ctx, slices.Repeat([]float64{1}, j.count))
 		b.Lower = max(split.Lower, leastLoad(j.options[order[0]]))
-		if offline, err = j.assign(ctx, weighted(weights, b.Lower), order); err != nil {
+		offline, err = j.assign(ctx, weighted(weights, b.Lower), order)
+		if err != nil {
 			return b, err
 		}
 		b.Upper = min(b.Upper, slices.Max(j.loads(offline)))
@@ -59,10 +57,11 @@ func (j *Jobs) optimum(ctx context.Context) (metrics.Bracket, error) {
 		highest, err := j.expectedMax(ctx, offline)
 		return metrics.Bracket{Lower: min(max(b.Lower, j.expectedLargest()), highest.Upper), Upper: highest.Upper}, err
 	}
-	return j.narrow(b, order), ctx.Err()
+	return j.branchAndBound(b, order), ctx.Err()
 }
 
-// weighted follows the weights that prove a lower bound, while that keeps the load near it.
+// weighted returns a balancer that rounds the split optimum. Of the machines that stay within bound, it takes
+// the one with the least weight × load, for the weights of [Jobs.splitOptimum]. If there is none, it is greedy.
 func weighted(weights []float64, bound float64) memoryless {
 	return func(options []option, loads []float64) option {
 		chosen := cheapest(options, func(o option) float64 {
@@ -83,7 +82,8 @@ func (j *Jobs) relatedBound(order []int) float64 {
 	speeds := slices.Sorted(slices.Values(j.speeds))
 	var bound, size, speed float64
 	for k, job := range order {
-		if size += j.sizes[job]; k < len(speeds) {
+		size += j.sizes[job]
+		if k < len(speeds) {
 			speed += speeds[len(speeds)-1-k]
 		}
 		bound = max(bound, size/speed)
@@ -99,7 +99,7 @@ func (j *Jobs) relatedBound(order []int) float64 {
 // of the fuller machines. The split grows sharper as k doubles. It stops early if ctx ends.
 func (j *Jobs) splitOptimum(ctx context.Context, amounts []float64) (metrics.Bracket, []float64) {
 	const doublings, work = 10, 3e7
-	list, entries := j.lister(), 0
+	list, entries := j.optionLister(), 0
 	for job := range amounts {
 		entries += len(list(job))
 	}
@@ -109,15 +109,13 @@ func (j *Jobs) splitOptimum(ctx context.Context, amounts []float64) (metrics.Bra
 	for round := 0; round < doublings*rounds && (round == 0 || ctx.Err() == nil); round++ {
 		squarings := 1 + round/rounds
 		loads, cost := j.splitBy(weights, amounts, squarings, list)
-		var total float64
-		for _, w := range weights {
-			total += w
-		}
+		total := sum(weights)
 		if cost/total > b.Lower {
 			b.Lower, best = cost/total, slices.Clone(weights)
 		}
 		highest := slices.Max(loads)
-		if b.Upper = min(b.Upper, highest); highest == 0 {
+		b.Upper = min(b.Upper, highest)
+		if highest == 0 {
 			break
 		}
 		for i, load := range loads {
@@ -144,7 +142,8 @@ func (j *Jobs) splitBy(weights, amounts []float64, squarings int, list func(int)
 			for s := 0; s < squarings && share > 1e-100; s++ {
 				share = float64(share * share)
 			}
-			shares[k], total = share, total+share
+			shares[k] = share
+			total += share
 		}
 		for k, o := range options {
 			loads[o.machine] += float64(amount * shares[k] / total * o.load)
@@ -154,10 +153,10 @@ func (j *Jobs) splitBy(weights, amounts []float64, squarings int, list func(int)
 	return loads, cost
 }
 
-// narrow improves a bracket by branch and bound, which closes it for small inputs.
-func (j *Jobs) narrow(b metrics.Bracket, order []int) metrics.Bracket {
+// branchAndBound improves a bracket by branch and bound, which closes it for small inputs.
+func (j *Jobs) branchAndBound(b metrics.Bracket, order []int) metrics.Bracket {
 	const tolerance = 1 + 1e-13
-	loads, list, steps := make([]float64, j.machines), j.lister(), 2_000_000
+	loads, list, steps := make([]float64, j.machines), j.optionLister(), 2_000_000
 	var search func(placed int, highest float64)
 	search = func(placed int, highest float64) {
 		if placed == len(order) {
@@ -172,7 +171,9 @@ func (j *Jobs) narrow(b metrics.Bracket, order []int) metrics.Bracket {
 			if steps < 0 || max(highest, before+o.load, b.Lower)*tolerance >= b.Upper {
 				return
 			}
-			if twin := options[max(k-1, 0)].machine; k > 0 && !j.unrelated() && j.speeds[twin] == j.speeds[o.machine] && loads[twin] == before {
+			// By symmetry, skip a machine with the same speed and load as the one before.
+			twin := options[max(k-1, 0)].machine
+			if k > 0 && !j.unrelated() && j.speeds[twin] == j.speeds[o.machine] && loads[twin] == before {
 				continue
 			}
 			loads[o.machine] += o.load
@@ -180,8 +181,58 @@ func (j *Jobs) narrow(b metrics.Bracket, order []int) metrics.Bracket {
 			loads[o.machine] = before
 		}
 	}
-	if search(0, 0); steps >= 0 {
+	search(0, 0)
+	if steps >= 0 { // the search was complete
 		b.Lower = b.Upper
 	}
 	return b
+}
+
+// sum adds in order. The order of floats.Sum depends on the processor.
+func sum(values []float64) (total float64) {
+	for _, value := range values {
+		total += value
+	}
+	return total
+}
+
+// meanOptimum brackets Λ*: the least highest load if each job's mean demand
+// may be split. No assignment has a lower time average of the highest load.
+func (j *Jobs) meanOptimum(ctx context.Context, p poisson) metrics.Bracket {
+	amounts := make([]float64, j.count)
+	if j.rates != nil {
+		for job, rate := range j.rates {
+			amounts[job] = rate * p.holding
+		}
+	} else {
+		s := j.recorded()
+		for job, duration := range j.durations {
+			amounts[job] = duration / (s.end - s.start)
+		}
+	}
+	if j.unrelated() {
+		b, _ := j.splitOptimum(ctx, amounts)
+		return b
+	}
+	var size float64
+	for job, amount := range amounts {
+		size += float64(amount * j.sizes[job])
+	}
+	return proof.Exactly(size / sum(j.speeds))
+}
+
+// transientOptimum brackets the least time average of the highest load, given Λ*.
+func (j *Jobs) transientOptimum(ctx context.Context, mean metrics.Bracket) (metrics.Bracket, error) {
+	if j.rates != nil {
+		// Splitting at random gives independent loads, each with a variance of at
+		// most the largest job times Λ*. Their maximum exceeds Λ* by at most the
+		// root of the sum of those, on average.
+		mean.Upper += math.Sqrt(float64(j.machines) * j.largestLoad() * mean.Upper)
+		return mean, ctx.Err()
+	}
+	h, err := j.replay(ctx, memoryless(greedy), j.recorded(), 0)
+	if err != nil {
+		return metrics.Bracket{}, err
+	}
+	return metrics.Bracket{Lower: min(mean.Lower, h.mean), Upper: h.mean}, nil
 }

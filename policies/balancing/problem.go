@@ -9,23 +9,23 @@ import (
 	"netsim/policies/internal/placement"
 )
 
-// Problem is one of balancing. Its result is a function of these fields.
+// Problem is a load-balancing problem. Its result is a function of these fields.
 type Problem struct {
 	Jobs *Jobs
-	// Speeds holds that of each machine. It is nil if the jobs bring their own machines.
+	// Speeds holds the speed of each machine. It is nil if Jobs has a load for each machine.
 	Speeds []float64
-	// Holding is the mean stay of jobs that arrive at rates, and Arrivals how many each of ten replications measures.
+	// For jobs that arrive at rates, Holding is the mean holding time, and Arrivals how many each of ten replications measures.
 	Holding  float64
 	Arrivals int
-	// Policies is by default the one that suits the jobs best.
+	// Policies defaults to the one that [Problem.DefaultPolicy] names.
 	Policies []policies.Choice
 	Seed     uint64
 }
 
-// Algorithms returns those of balancing.
+// Algorithms describes the load-balancing algorithms.
 func Algorithms() []policies.Definition { return placement.Definitions(algorithms) }
 
-// Machines returns how many machines the jobs bring with them, which may be none, and their names if they have any.
+// Machines returns how many machines the jobs define themselves, which may be 0, and the machines' names if they have any.
 func (j *Jobs) Machines() (count int, names []string) {
 	return j.machines, slices.Clone(j.machineNames)
 }
@@ -44,21 +44,21 @@ func (p *Problem) onMachines() *Jobs {
 	return &j
 }
 
-// Validate finds the faults of a problem without solving it.
+// Validate checks the problem for bad input, without solving it.
 func (p *Problem) Validate() error {
 	_, err := p.check()
 	return err
 }
 
-// checkedProblem is a problem without faults.
+// checkedProblem is a problem that has been validated, with its machines and policies resolved.
 type checkedProblem struct {
 	*Jobs
 	poisson  poisson
 	policies []placement.Policy[algorithm]
 }
 
-// maxPresent is the most jobs that may be present at a time: ten million arrive in a replication.
-const maxPresent = 10_000_000 / (warmup + leastMeasured)
+// maxPresent is the most jobs that may be present at a time. With that many, the shortest replication has ten million arrivals.
+const maxPresent = 10_000_000 / (warmup + minMeasured)
 
 func (p *Problem) check() (*checkedProblem, error) {
 	if p.Jobs == nil || p.Jobs.machines == 0 && (len(p.Speeds) == 0 || !(slices.Min(p.Speeds) > 0)) {
@@ -69,11 +69,12 @@ func (p *Problem) check() (*checkedProblem, error) {
 		present += float64(rate * p.Holding)
 	}
 	if j.rates != nil && !(present >= 1e-3 && present <= maxPresent) {
-		return nil, fault.At(fmt.Errorf("with these arrival rates, %.3g jobs are present at a time; it must be from 0.001 to %d", present, maxPresent), "balancing", "holding")
+		err := fmt.Errorf("with these arrival rates, %.3g jobs are present at a time; it must be from 0.001 to %d", present, maxPresent)
+		return nil, fault.At(err, "balancing", "holding")
 	}
 	chosen, err := placement.Choose(p.Policies, algorithms, j.defaultAlgorithm(), func(policy placement.Policy[algorithm]) error {
-		if needs := policy.Algorithm.needs(j); needs != "" {
-			return fmt.Errorf("%s needs %s; use %s", policy.Algorithm.Name, needs, j.defaultAlgorithm())
+		if a := policy.Algorithm; a.suits != nil && !a.suits(j) {
+			return fmt.Errorf("%s needs %s; use %s", a.Name, a.needs, j.defaultAlgorithm())
 		}
 		return nil
 	})

@@ -15,7 +15,7 @@ type law []outcome
 
 // expectedMax brackets the expected highest load of random jobs, by convolution.
 //
-// To keep the machines' laws short, neighbouring sizes are merged into their mean
+// To keep the machines' distributions short, neighbouring sizes are merged into their mean
 // for the lower end, and spread to their extremes for the upper. The maximum is
 // convex, so by Jensen's inequality each errs only in its own direction. Unlike
 // sampling, this does not overlook sizes that are rare and huge.
@@ -28,34 +28,30 @@ func (j *Jobs) expectedMax(ctx context.Context, assignment []int) (metrics.Brack
 	means := j.loads(assignment)
 	var ends [2]float64
 	for end, shorten := range []func(law, law) law{mergeToMean, spreadToEnds} {
-		laws := slices.Repeat([]law{{{0, 1}}}, j.machines)
+		loads := slices.Repeat([]law{{{0, 1}}}, j.machines)
 		for job, machine := range assignment {
 			if err := ctx.Err(); err != nil {
 				return metrics.Bracket{}, err
 			}
-			laws[machine] = laws[machine].plus(j.outcomes[job], j.speeds[machine])
-			if float64(len(laws[machine])) > length {
-				laws[machine] = laws[machine].grouped(means[machine]/length/length/16, shorten)
+			loads[machine] = loads[machine].plus(j.outcomes[job], j.speeds[machine])
+			if float64(len(loads[machine])) > length {
+				loads[machine] = loads[machine].grouped(means[machine]/length/length/16, shorten)
 			}
 		}
-		ends[end] = meanOfMax(laws)
+		ends[end] = meanOfMax(loads)
 	}
 	return metrics.Bracket{Lower: min(ends[0], ends[1]), Upper: ends[1]}, nil
 }
 
 // expectedLargest returns the expected load of the largest job on the fastest machine, a lower bound.
 func (j *Jobs) expectedLargest() float64 {
-	laws := make([]law, j.count)
-	for job, outcomes := range j.outcomes {
-		laws[job] = outcomes
-	}
-	return meanOfMax(laws) / slices.Max(j.speeds)
+	return meanOfMax(j.outcomes) / slices.Max(j.speeds)
 }
 
-// plus returns the law of the sum with a job at a speed.
+// plus returns the distribution after adding a job on a machine of the given speed. Splitting the job in halves makes it a merge sort.
 func (l law) plus(job law, speed float64) law {
 	if len(job) > 1 {
-		return l.plus(job[:len(job)/2], speed).mixed(l.plus(job[len(job)/2:], speed))
+		return l.plus(job[:len(job)/2], speed).merged(l.plus(job[len(job)/2:], speed))
 	}
 	sum := make(law, 0, len(l))
 	for _, o := range l {
@@ -66,8 +62,8 @@ func (l law) plus(job law, speed float64) law {
 	return sum
 }
 
-// mixed returns the outcomes of both laws.
-func (l law) mixed(other law) law {
+// merged merges two sorted lists of outcomes, and adds up the probabilities of equal sizes.
+func (l law) merged(other law) law {
 	both := make(law, 0, len(l)+len(other))
 	for len(l) > 0 && len(other) > 0 {
 		switch a, b := l[0], other[0]; {
@@ -98,7 +94,8 @@ func (l law) grouped(tolerance float64, shorten func(into, group law) law) law {
 // moments returns the outcomes' probability, and how far their mean lies above the first.
 func (l law) moments() (mass, above float64) {
 	for _, o := range l {
-		mass, above = mass+o.probability, above+float64(o.probability*(o.size-l[0].size))
+		mass += o.probability
+		above += float64(o.probability * (o.size - l[0].size))
 	}
 	return mass, above / mass
 }
@@ -120,27 +117,27 @@ func spreadToEnds(into, group law) law {
 
 // meanOfMax returns the expected maximum of independent variables, as the
 // integral of the probability that it exceeds each size, from the top down.
-func meanOfMax(laws []law) float64 {
+func meanOfMax(loads []law) float64 {
 	type step struct {
 		outcome
-		law int
+		variable int
 	}
 	var steps []step
 	var floor float64 // which the maximum always reaches
-	for i, l := range laws {
+	for i, l := range loads {
 		floor = max(floor, l[0].size)
 		for _, o := range l {
 			steps = append(steps, step{o, i})
 		}
 	}
 	slices.SortStableFunc(steps, func(a, b step) int { return cmp.Compare(b.size, a.size) })
-	above := make([]float64, len(laws))
-	mean, logNone := floor, 0.0
+	above := make([]float64, len(loads))
+	mean, logNone := floor, 0.0 // logNone is the log of the probability that no variable reaches the current size
 	for k := 0; steps[k].size > floor; k++ {
 		s := steps[k]
-		before := above[s.law]
-		above[s.law] = math.Min(before+s.probability, 1-0x1p-53)
-		logNone += portable.Log1p(-above[s.law]) - portable.Log1p(-before)
+		before := above[s.variable]
+		above[s.variable] = math.Min(before+s.probability, 1-0x1p-53) // below 1, so that the logarithm is finite
+		logNone += portable.Log1p(-above[s.variable]) - portable.Log1p(-before)
 		mean -= float64(portable.Expm1(logNone) * (s.size - steps[k+1].size))
 	}
 	return mean

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/proof"
 	"netsim/internal/base/stats"
 	"netsim/internal/compare"
 	"netsim/metrics"
@@ -18,20 +19,11 @@ const confidence = 0.95
 
 // Bounds brackets the least highest load.
 func (p *Problem) Bounds(ctx context.Context) (*result.Result, error) {
-	checked, err := p.check()
+	c, err := p.check()
 	if err != nil {
 		return nil, err
 	}
-	return checked.bounds(ctx)
-}
-
-// Run assigns the jobs with every algorithm.
-func (p *Problem) Run(ctx context.Context, options metrics.RunOptions) (*result.Result, error) {
-	checked, err := p.check()
-	if err != nil {
-		return nil, err
-	}
-	return checked.run(ctx, options)
+	return c.bounds(ctx)
 }
 
 func (p *checkedProblem) bounds(ctx context.Context) (*result.Result, error) {
@@ -43,66 +35,71 @@ func (p *checkedProblem) bounds(ctx context.Context) (*result.Result, error) {
 	var err error
 	if p.leave() {
 		mean := p.meanOptimum(ctx, p.poisson)
-		r.Optimum.Congestion = tidy(mean)
+		r.Optimum.Congestion = placement.TidyBracket(mean)
 		optimum, err = p.transientOptimum(ctx, mean)
 	} else {
 		optimum, err = p.optimum(ctx)
 	}
-	r.Optimum.MaxLoad = tidy(optimum)
+	r.Optimum.MaxLoad = placement.TidyBracket(optimum)
 	return r, err
 }
 
-func tidy(b metrics.Bracket) *metrics.Bracket {
-	return &metrics.Bracket{Lower: placement.Tidy(b.Lower), Upper: placement.Tidy(b.Upper)}
-}
-
-func (p *checkedProblem) run(ctx context.Context, opts metrics.RunOptions) (*result.Result, error) {
-	r, err := p.bounds(ctx)
+// Run assigns the jobs with every algorithm.
+func (p *Problem) Run(ctx context.Context, options metrics.RunOptions) (*result.Result, error) {
+	c, err := p.check()
 	if err != nil {
 		return nil, err
 	}
-	r.Policies, err = placement.RunAll(ctx, p.policies, opts, func(policy placement.Policy[algorithm]) (result.Policy, error) {
-		e := &evidence{Jobs: p.Jobs, Params: policy.Params, optimum: *r.Optimum.MaxLoad}
-		run := p.runPermanent
-		if p.leave() {
-			run, e.mean = p.runTransient, *r.Optimum.Congestion
-		}
-		outcome, err := run(ctx, policy, e)
-		if err != nil {
-			return outcome, err
-		}
-		outcome.Metrics[metrics.BoundRatio] = placement.Ratio(outcome.Metrics[metrics.MaxLoad], e.optimum.Lower)
-		for _, load := range outcome.Samples[metrics.MaxLoad] {
-			outcome.Samples[metrics.BoundRatio] = append(outcome.Samples[metrics.BoundRatio], placement.Ratio(metrics.Exact(load), e.optimum.Lower).Mean)
-		}
-		e.figures = outcome.Metrics
-		outcome.Guarantees = append(outcome.Guarantees, policy.Algorithm.assess(e)...)
-		return outcome, nil
+	r, err := c.bounds(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.Policies, err = placement.RunAll(ctx, c.policies, options, func(policy placement.Policy[algorithm]) (result.Policy, error) {
+		return c.runPolicy(ctx, policy, r.Optimum)
 	})
 	if err != nil {
 		return nil, err
 	}
-	if p.rates != nil {
-		r.Run = &result.Run{Seed: p.poisson.seed, Replications: replications, Warmup: warmup * p.poisson.holding, Confidence: confidence, Intervals: "replications"}
-		err = p.finishPoisson(r, opts.Decisions)
-		compare.Conclude(r)
-		return r, err
+	if c.rates != nil {
+		return r, c.finishPoisson(r, options.Decisions)
 	}
-	return r, placement.WriteAssignments(opts.Decisions, r.Policies, p.names, "machine", p.machineNames)
+	return r, placement.WriteAssignments(options.Decisions, r.Policies, c.names, "machine", c.machineNames)
 }
 
-func (p *checkedProblem) runPermanent(ctx context.Context, policy placement.Policy[algorithm], e *evidence) (result.Policy, error) {
-	e.balancer = policy.Algorithm.start(p.Jobs, policy.Params)
-	assignment, err := p.assign(ctx, e.balancer, nil)
+// runPolicy runs one algorithm, and compares it with the optimum and with its guarantees.
+func (p *checkedProblem) runPolicy(ctx context.Context, policy placement.Policy[algorithm], o *result.Optimum) (r result.Policy, err error) {
+	e := &evidence{Jobs: p.Jobs, Params: policy.Params, optimum: *o.MaxLoad}
+	if p.leave() {
+		e.mean = *o.Congestion
+		r, err = p.runTransient(ctx, policy)
+	} else {
+		e.balancer = policy.Algorithm.start(p.Jobs, policy.Params)
+		r, err = p.runPermanent(ctx, policy, e.balancer)
+	}
+	if err != nil {
+		return r, err
+	}
+	r.Metrics[metrics.BoundRatio] = placement.Ratio(r.Metrics[metrics.MaxLoad], e.optimum.Lower)
+	for _, load := range r.Samples[metrics.MaxLoad] {
+		r.Samples[metrics.BoundRatio] = append(r.Samples[metrics.BoundRatio], placement.Ratio(metrics.Exact(load), e.optimum.Lower).Mean)
+	}
+	e.figures = r.Metrics
+	r.Guarantees = append(r.Guarantees, policy.Algorithm.assess(e)...)
+	return r, nil
+}
+
+func (p *checkedProblem) runPermanent(ctx context.Context, policy placement.Policy[algorithm], b balancer) (result.Policy, error) {
+	assignment, err := p.assign(ctx, b, placement.InOrder(p.count))
 	if err != nil {
 		return result.Policy{}, err
 	}
 	r, loads := policy.Result(assignment), p.loads(assignment)
-	highest := metrics.Bracket{Lower: slices.Max(loads), Upper: slices.Max(loads)}
+	highest := proof.Exactly(slices.Max(loads))
 	if p.random() {
 		highest, err = p.expectedMax(ctx, assignment)
 	}
-	r.Metrics[metrics.MaxLoad], r.Machines = placement.Within(highest), p.describeMachines(assignment, loads)
+	r.Metrics[metrics.MaxLoad] = placement.Within(highest)
+	r.Machines = p.describeMachines(assignment, loads)
 	return r, err
 }
 
@@ -128,10 +125,10 @@ func (p *checkedProblem) streams() []stream {
 	return streams
 }
 
-// runTransient gives the assignment of recorded jobs by job, and that of Poisson arrivals by arrival in the first replication.
-func (p *checkedProblem) runTransient(ctx context.Context, policy placement.Policy[algorithm], _ *evidence) (result.Policy, error) {
+// runTransient runs jobs that leave. The assignment is by job if they are recorded, and otherwise by arrival in the first replication.
+func (p *checkedProblem) runTransient(ctx context.Context, policy placement.Policy[algorithm]) (result.Policy, error) {
 	streams := p.streams()
-	var first *history
+	var first *replication
 	samples, loads := map[metrics.Name][]float64{}, make([]float64, p.machines)
 	for _, s := range streams {
 		h, err := p.replay(ctx, policy.Algorithm.start(p.Jobs, policy.Params), s, cmp.Or(policy.Values()["p"].Number, 0.01))
@@ -139,7 +136,8 @@ func (p *checkedProblem) runTransient(ctx context.Context, policy placement.Poli
 			return result.Policy{}, err
 		}
 		first = cmp.Or(first, h)
-		for name, figure := range map[metrics.Name]float64{metrics.MaxLoad: h.mean, metrics.CongestionQuantile: h.quantile, metrics.PeakCongestion: h.peak} {
+		figures := map[metrics.Name]float64{metrics.MaxLoad: h.mean, metrics.CongestionQuantile: h.quantile, metrics.PeakCongestion: h.peak}
+		for name, figure := range figures {
 			samples[name] = append(samples[name], placement.Tidy(figure))
 		}
 		for machine, load := range h.loads {
@@ -156,14 +154,18 @@ func (p *checkedProblem) runTransient(ctx context.Context, policy placement.Poli
 	for name, values := range samples {
 		r.Metrics[name] = stats.Clamp(estimator.Of(values), 0, math.Inf(1))
 	}
-	if r.Machines = p.describeMachines(assignment, loads); p.rates != nil {
+	r.Machines = p.describeMachines(assignment, loads)
+	if p.rates != nil {
 		r.Samples = samples
 	}
 	return r, nil
 }
 
-// finishPoisson pairs the replications, and moves the assignments from the result to the log.
+// finishPoisson completes a result of Poisson arrivals with its paired tests, and moves the assignments from it to the log.
 func (p *checkedProblem) finishPoisson(r *result.Result, log io.Writer) error {
+	r.Run = &result.Run{
+		Seed: p.poisson.seed, Replications: replications, Warmup: warmup * p.poisson.holding, Confidence: confidence, Intervals: "replications",
+	}
 	var names []string
 	if log != nil {
 		for a := range p.poisson.stream(p.Jobs, 0).arrivals {
@@ -172,8 +174,9 @@ func (p *checkedProblem) finishPoisson(r *result.Result, log io.Writer) error {
 	}
 	err := placement.WriteAssignments(log, r.Policies, names, "machine", p.machineNames)
 	for i := range r.Policies {
-		policy := &r.Policies[i]
-		policy.Assignment, policy.VersusFirst = nil, compare.Differences(policy, &r.Policies[0])
+		r.Policies[i].Assignment = nil
+		r.Policies[i].VersusFirst = compare.Differences(&r.Policies[i], &r.Policies[0])
 	}
+	compare.Conclude(r)
 	return err
 }

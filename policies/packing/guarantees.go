@@ -18,7 +18,7 @@ const (
 	kleinbergRabaniTardos = "Kleinberg, Rabani and Tardos, "
 )
 
-// keepsTarget judges the promise that no bin of regular items, at a multiple of the capacity, misses the target.
+// keepsTarget judges the claim that no bin of regular items exceeds size times its capacity more often than the target allows.
 func (a *attempt) keepsTarget(theorem string, overflows []metrics.Bracket, size float64, conditions ...metrics.Condition) metrics.Guarantee {
 	bin := "its capacity"
 	if size != 1 {
@@ -29,7 +29,7 @@ func (a *attempt) keepsTarget(theorem string, overflows []metrics.Bracket, size 
 		claim += ", oversized items aside"
 	}
 	_, worst := meanAndWorst(overflows)
-	g := placement.Guarantee(theorem, claim+".", metrics.WorstOverflow, worst, a.target*(1+1e-8), 1, conditions...) // z is rounded
+	g := placement.Guarantee(theorem, claim+".", metrics.WorstOverflow, worst, a.target*(1+1e-8), 1, conditions...) // since z is rounded
 	g.Bound = a.target
 	return g
 }
@@ -38,8 +38,9 @@ func (a *attempt) keepsTarget(theorem string, overflows []metrics.Bracket, size 
 func (a *attempt) overflows() []metrics.Bracket {
 	overflows := make([]metrics.Bracket, len(a.measured))
 	for b, bin := range a.measured {
-		if overflows[b] = bin.ModelOverflow; a.model == traceModel {
-			overflows[b] = metrics.Bracket{Lower: bin.MeasuredOverflow.Mean, Upper: bin.MeasuredOverflow.Mean}
+		overflows[b] = bin.ModelOverflow
+		if a.model == traceModel {
+			overflows[b] = proof.Exactly(bin.MeasuredOverflow.Mean)
 		}
 	}
 	return overflows
@@ -47,7 +48,7 @@ func (a *attempt) overflows() []metrics.Bracket {
 
 func (a *attempt) isNormal(holds bool) metrics.Condition {
 	return proof.Condition("normal items", holds, "the items are taken to be independent and normal",
-		fmt.Sprintf("these are %s items; %s does not assume that they are normal", a.model, defaultPacker[a.model]))
+		fmt.Sprintf("these are %s items; %s does not assume that they are normal", a.model, defaultAlgorithm[a.model]))
 }
 
 func assessNormalBins(_ context.Context, a *attempt) ([]metrics.Guarantee, error) {
@@ -59,10 +60,12 @@ func (a *attempt) binCount() metrics.Estimate {
 }
 
 // withinRatio judges a claim about the optimum of the normal model, which is also the one shown for traces.
-func (a *attempt) withinRatio(ctx context.Context, theorem, claim string, ratio, ceiling float64, conditions ...metrics.Condition) ([]metrics.Guarantee, error) {
+func (a *attempt) withinRatio(ctx context.Context, theorem, claim string, ratio, ceiling float64,
+	conditions ...metrics.Condition) ([]metrics.Guarantee, error) {
 	conditions = append(conditions, a.isNormal(a.model != onOffModel))
 	feasible, err := assessNormalBins(ctx, a)
-	return slices.Insert(feasible, 0, placement.RatioGuarantee(breitgandEpstein+theorem, claim, ratio, ceiling, a.binCount(), a.bins, conditions...)), err
+	within := placement.RatioGuarantee(breitgandEpstein+theorem, claim, ratio, ceiling, a.binCount(), a.bins, conditions...)
+	return slices.Insert(feasible, 0, within), err
 }
 
 func assessVMRDecreasing(ctx context.Context, a *attempt) ([]metrics.Guarantee, error) {
@@ -74,7 +77,8 @@ func assessVMRClasses(ctx context.Context, a *attempt) ([]metrics.Guarantee, err
 	loss := max(1, 2*a.z) * epsilon
 	factor, extra := 2*(1+loss), (4+2*loss)*normal.ClassCount(epsilon)
 	most := min(a.z*a.z, 1/(2*a.z), 0.5)
-	small := proof.Condition("small epsilon", epsilon <= most, fmt.Sprintf("epsilon is at most %.3g", most), fmt.Sprintf("set epsilon to at most %.3g", most))
+	small := proof.Condition("small epsilon", epsilon <= most, fmt.Sprintf("epsilon is at most %.3g", most),
+		fmt.Sprintf("set epsilon to at most %.3g", most))
 	claim := fmt.Sprintf("It uses at most %.3g times the least number of bins, plus %.0f.", factor, extra)
 	return a.withinRatio(ctx, "Theorem 4.3", claim, factor+extra/a.bins.Lower, float64(a.count())/a.bins.Lower, small)
 }
@@ -85,8 +89,7 @@ func assessDual(_ context.Context, a *attempt) ([]metrics.Guarantee, error) {
 	overflows := make([]metrics.Bracket, len(a.members))
 	for b, members := range a.members {
 		sum := normal.Sum(a.regular.moments, members)
-		overflow := normal.Item{Mean: sum.Mean / size, Variance: sum.Variance / size / size}.Overflow()
-		overflows[b] = metrics.Bracket{Lower: overflow, Upper: overflow}
+		overflows[b] = proof.Exactly(normal.Item{Mean: sum.Mean / size, Variance: sum.Variance / size / size}.Overflow())
 	}
 	// The search has ruled out every smaller number of bins.
 	optimum := metrics.Bracket{Lower: max(a.bins.Lower, a.binCount().Mean), Upper: a.bins.Upper}

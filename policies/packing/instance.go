@@ -7,6 +7,7 @@ import (
 
 	"netsim/experiment/result"
 	"netsim/internal/base/portable"
+	"netsim/internal/base/random"
 	"netsim/internal/input/text"
 	"netsim/metrics"
 	"netsim/policies/internal/placement"
@@ -15,54 +16,63 @@ import (
 	"netsim/policies/packing/internal/onoff"
 )
 
-// scaled holds items relative to a bin of 1, in each form that their model has.
-type scaled struct {
+// scaledItems holds items relative to a bin of 1, in each form that their model has.
+type scaledItems struct {
 	moments []normal.Item
 	onOff   []onoff.Item
 	fitted  [][]float64 // the traces before the holdout, in the capacity's unit
 }
 
-// instance is the input set against the limits, for one run.
+// instance holds a problem's items, prepared for the algorithms of one run.
 type instance struct {
 	*Items
-	limits
-	z       float64
-	holdout int // samples
-	all     scaled
-	// The algorithms see only the regular scaled. The others miss the target alone.
-	regular              scaled
+	capacity, target float64
+	z                float64 // the standard deviations that a normal load exceeds with probability target
+	holdout          int     // samples
+	all              scaledItems
+	// The algorithms see only the regular items, which are at positions in all. The oversized ones miss the target even alone.
+	regular              scaledItems
 	positions, oversized []int
 	grid                 onoff.Grid
-	// reference is the best packing known of the regular scaled, under their model.
+	// reference is the best packing known of the regular items, under their model.
 	reference func() ([]int, error)
 	// bins brackets the least number of bins, those of oversized items included.
 	bins metrics.Bracket
+	// For the knapsack: the values of the regular items, and the best choice known among them.
+	regularValues []float64
+	best          []int
 }
 
-func newInstance(ctx context.Context, in *Items, l limits, holdout int) *instance {
-	x := &instance{Items: in, limits: l, z: portable.NormalMargin(l.target), holdout: holdout}
-	scale := l.capacity / in.unit
+// newInstance generates the items if they are not given, scales them to the capacity, and sets the oversized ones aside.
+func newInstance(ctx context.Context, p *Problem, holdout int) *instance {
+	in, g := p.Items, p.Generate
+	if in == nil {
+		in = &Items{model: normalModel, unit: p.Capacity, normal: normal.Generate(g.Count, g.MinMean, g.MaxMean, random.New(p.Seed, 0, "items"))}
+	}
+	x := &instance{Items: in, capacity: p.Capacity, target: p.OverflowTarget, z: portable.NormalMargin(p.OverflowTarget), holdout: holdout}
+	scale := x.capacity / in.unit
 	for _, item := range in.normal {
 		x.all.moments = append(x.all.moments, normal.Item{Mean: item.Mean / scale, Variance: item.Variance / scale / scale})
 	}
 	for _, item := range in.onOff {
-		item.Low, item.Peak = item.Low/l.capacity, item.Peak/l.capacity
-		x.all.onOff, x.all.moments = append(x.all.onOff, item), append(x.all.moments, item.Moments())
+		item.Low, item.Peak = item.Low/x.capacity, item.Peak/x.capacity
+		x.all.onOff = append(x.all.onOff, item)
+		x.all.moments = append(x.all.moments, item.Moments())
 	}
 	if in.traces != nil {
 		x.all.fitted = in.traces.Fitted(x.fitSamples())
 		for _, trace := range x.all.fitted {
-			x.all.moments = append(x.all.moments, calibrate.Moments(trace, l.capacity))
+			x.all.moments = append(x.all.moments, calibrate.Moments(trace, x.capacity))
 		}
 	}
 	for i := range x.all.moments {
-		if x.missesAlone(i) {
+		if x.isOversized(i) {
 			x.oversized = append(x.oversized, i)
 		} else {
 			x.positions = append(x.positions, i)
 		}
 	}
-	x.regular = scaled{pick(x.all.moments, x.positions), pick(x.all.onOff, x.positions), pick(x.all.fitted, x.positions)}
+	x.regular = scaledItems{pick(x.all.moments, x.positions), pick(x.all.onOff, x.positions), pick(x.all.fitted, x.positions)}
 	x.grid = onoff.NewGrid(x.regular.onOff)
 	x.reference = sync.OnceValues(func() ([]int, error) {
 		if x.model == onOffModel {
@@ -73,7 +83,7 @@ func newInstance(ctx context.Context, in *Items, l limits, holdout int) *instanc
 	return x
 }
 
-// pick returns the elements at the given positions; none if there are none at all.
+// pick returns the elements at the given positions, or nil if all is nil.
 func pick[T any](all []T, positions []int) []T {
 	if all == nil {
 		return nil
@@ -87,7 +97,7 @@ func pick[T any](all []T, positions []int) []T {
 
 func (x *instance) fitSamples() int { return x.traces.Counts.Samples - x.holdout }
 
-func (x *instance) missesAlone(i int) bool {
+func (x *instance) isOversized(i int) bool {
 	switch x.model {
 	case onOffModel:
 		return x.all.onOff[i].Oversized(x.target)
@@ -98,18 +108,17 @@ func (x *instance) missesAlone(i int) bool {
 }
 
 // shareOver returns the share of the loads that exceed the capacity.
-func (l limits) shareOver(loads []float64) float64 {
+func (x *instance) shareOver(loads []float64) float64 {
 	over := 0
 	for _, load := range loads {
-		if load > l.capacity*normal.Full {
+		if load > x.capacity*normal.Full {
 			over++
 		}
 	}
 	return float64(over) / float64(len(loads))
 }
 
-func (x *instance) namesOf(positions []int) []string {
-	var names []string
+func (x *instance) namesOf(positions []int) (names []string) {
 	for _, i := range positions {
 		names = append(names, placement.Name(x.names, i))
 	}
@@ -138,7 +147,8 @@ func (x *instance) describeTraces(r *result.Result) {
 	counts, fit := x.traces.Counts, x.fitSamples()
 	counts.HoldoutSamples = x.holdout
 	r.Items.Trace = &counts
-	r.Notes = append(r.Notes, "the optimum is that of independent normal items with the traces' means and variances; a packer with another model may do better")
+	r.Notes = append(r.Notes, "the optimum is that of independent normal items with the traces' means and variances; "+
+		"a packer with another model may do better")
 	if x.holdout == 0 {
 		r.Notes = append(r.Notes, "the overflow is that of the time that was fitted; set `holdout` (--holdout) to judge on time that was not")
 	}
@@ -158,6 +168,7 @@ func (x *instance) describeTraces(r *result.Result) {
 		r.Warnings = append(r.Warnings, "machines without a sample in the fitting period, which were packed as idle: "+text.QuoteList(x.namesOf(unseen)))
 	}
 	if wide != nil {
-		r.Notes = append(r.Notes, "machines that fit a bin, but not by the normal model, so that each counts as one bin of the optimum: "+text.QuoteList(x.namesOf(wide)))
+		r.Notes = append(r.Notes, "machines that fit a bin, but not by the normal model, "+
+			"so that each counts as one bin of the optimum: "+text.QuoteList(x.namesOf(wide)))
 	}
 }

@@ -5,8 +5,11 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
+
 	"netsim/experiment/result"
 	"netsim/internal/base/portable"
+	"netsim/internal/base/proof"
 	"netsim/internal/base/random"
 	"netsim/metrics"
 	"netsim/policies/internal/placement"
@@ -16,26 +19,24 @@ import (
 const (
 	// draws is about how many random numbers sample one packing.
 	draws = 2_000_000
-	// batches is how many values a sampled figure offers to paired tests.
+	// batches is how many samples of the sampled overflow are kept for paired tests.
 	batches = 20
 )
 
 // measure fills in the bins of a result, and the metrics of overflow.
-func (x *instance) measure(ctx context.Context, r *result.Policy, members [][]int, seed uint64) error {
+func (x *instance) measure(ctx context.Context, r *result.Policy, members [][]int, seed uint64) (err error) {
 	r.OverflowTarget, r.Bins = x.target, make([]result.Bin, len(members))
 	modelled := make([]metrics.Bracket, len(members))
 	for b, in := range members {
 		sum := normal.Sum(x.all.moments, in)
-		overflow := sum.Overflow()
-		modelled[b] = metrics.Bracket{Lower: overflow, Upper: overflow}
+		modelled[b] = proof.Exactly(sum.Overflow())
 		if x.model == onOffModel {
-			var err error
-			if modelled[b], err = x.grid.Overflow(ctx, pick(x.all.onOff, in)); err != nil {
+			modelled[b], err = x.grid.Overflow(ctx, pick(x.all.onOff, in))
+			if err != nil {
 				return err
 			}
 		}
-		tidy := placement.Within(modelled[b])
-		r.Bins[b] = result.Bin{Items: len(in), Utilization: sum.Mean, ModelOverflow: metrics.Bracket{Lower: tidy.Low, Upper: tidy.High}}
+		r.Bins[b] = result.Bin{Items: len(in), Utilization: sum.Mean, ModelOverflow: *placement.TidyBracket(modelled[b])}
 	}
 	mean, worst := meanAndWorst(modelled)
 	if x.model == traceModel {
@@ -66,15 +67,15 @@ func (x *instance) replay(ctx context.Context, r *result.Policy, members [][]int
 		}
 		clear(loads)
 		for _, i := range in {
-			for t, load := range x.traces.Samples[i] {
-				loads[t] += load
-			}
+			floats.Add(loads, x.traces.Samples[i])
 		}
 		before := x.shareOver(loads[:fit])
-		r.Bins[b].MeasuredOverflow, fitted = metrics.Exact(before), append(fitted, metrics.Bracket{Lower: before, Upper: before})
+		r.Bins[b].MeasuredOverflow = metrics.Exact(before)
+		fitted = append(fitted, proof.Exactly(before))
 		if x.holdout > 0 {
 			after := x.shareOver(loads[fit:])
-			r.Bins[b].HoldoutOverflow, held = &after, append(held, metrics.Bracket{Lower: after, Upper: after})
+			r.Bins[b].HoldoutOverflow = &after
+			held = append(held, proof.Exactly(after))
 		}
 	}
 	r.Metrics[metrics.Overflow], r.Metrics[metrics.WorstOverflow] = meanAndWorst(fitted)
@@ -105,7 +106,8 @@ func (x *instance) sample(ctx context.Context, r *result.Policy, members [][]int
 				}
 			}
 		}
-		r.Bins[b].MeasuredOverflow, total = proportion(over, float64(rounds*batches)), total+over
+		r.Bins[b].MeasuredOverflow = proportion(over, float64(rounds*batches))
+		total += over
 	}
 	for batch := range byBatch {
 		byBatch[batch] /= float64(rounds * len(members))
@@ -140,7 +142,8 @@ var z95 = portable.NormalMargin(0.025)
 // proportion returns hits over trials with Wilson's 95% interval, which has a width even without hits.
 func proportion(hits, trials float64) metrics.Estimate {
 	z2 := z95 * z95
-	centre, half := (hits+z2/2)/(trials+z2), z95*math.Sqrt(hits*(trials-hits)/trials+z2/4)/(trials+z2)
+	centre := (hits + z2/2) / (trials + z2)
+	half := z95 * math.Sqrt(hits*(trials-hits)/trials+z2/4) / (trials + z2)
 	mean := hits / trials
 	return metrics.Estimate{Mean: mean, Low: min(max(centre-half, 0), mean), High: max(min(centre+half, 1), mean)}
 }

@@ -9,24 +9,23 @@ import (
 
 	"netsim/experiment/result"
 	"netsim/internal/base/fault"
-	"netsim/internal/base/random"
+	"netsim/internal/base/parallel"
 	"netsim/internal/input"
 	"netsim/metrics"
 	"netsim/policies"
 	"netsim/policies/internal/placement"
-	"netsim/policies/packing/internal/normal"
 )
 
-// Problem is one of packing or, if its items have values, of the knapsack. Its result is a function of these fields.
+// Problem is a bin-packing problem or, if its items have values, a knapsack problem. Its result is a function of these fields.
 type Problem struct {
 	// Items is nil if Generate gives them.
 	Items    *Items
 	Generate Generator
-	// Capacity is that of a bin, which may overflow with the probability OverflowTarget.
+	// Capacity is the size of a bin, and OverflowTarget the highest probability with which it may overflow.
 	Capacity, OverflowTarget float64
-	// Holdout is the last share of a trace's time, which is hidden from the algorithms and judges them.
+	// Holdout is the share of a trace's time, at its end, that is hidden from the algorithms and used to evaluate them.
 	Holdout float64
-	// Policies is by default the one that suits the items best.
+	// Policies defaults to the one that [Problem.DefaultPolicy] names.
 	Policies []policies.Choice
 	Seed     uint64
 }
@@ -37,9 +36,9 @@ type Generator struct {
 	MinMean, MaxMean float64
 }
 
-// Algorithms returns those of packing, and those of the knapsack.
+// Algorithms describes the algorithms for bin packing, and those for the knapsack.
 func Algorithms() (packing, knapsack []policies.Definition) {
-	return placement.Definitions(packers), placement.Definitions(choosers)
+	return placement.Definitions(packingAlgorithms), placement.Definitions(knapsackAlgorithms)
 }
 
 // Model says what is known of the items: "normal", "on-off" or "trace".
@@ -53,68 +52,83 @@ func (p *Problem) Model() string {
 // DefaultPolicy returns the name of the algorithm that suits the items best.
 func (p *Problem) DefaultPolicy() string {
 	if p.isKnapsack() {
-		return choosers[0].Name
+		return knapsackAlgorithms[0].Name
 	}
-	return defaultPacker[model(p.Model())]
+	return defaultAlgorithm[model(p.Model())]
 }
 
 func (p *Problem) isKnapsack() bool { return p.Items != nil && p.Items.values != nil }
 
-// Validate finds the faults of a problem without solving it.
+// Validate checks the problem for bad input, without solving it.
 func (p *Problem) Validate() error {
-	_, err := p.solver()
+	_, _, err := p.check()
 	return err
 }
 
 // Run runs every algorithm.
 func (p *Problem) Run(ctx context.Context, options metrics.RunOptions) (*result.Result, error) {
-	s, err := p.solver()
+	chosen, holdout, err := p.check()
 	if err != nil {
 		return nil, err
 	}
-	return s.run(ctx, options)
+	x := newInstance(ctx, p, holdout)
+	r, err := x.bounds(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.Policies, err = placement.RunAll(ctx, chosen, options, func(policy placement.Policy[algorithm]) (result.Policy, error) {
+		a := &attempt{instance: x, Params: policy.Params, workers: parallel.Workers(options.Workers), seed: p.Seed}
+		if p.isKnapsack() {
+			return a.fillKnapsack(ctx, policy, r.Optimum.Value.Upper)
+		}
+		return a.packBins(ctx, policy)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if !p.isKnapsack() {
+		r.Warnings = append(r.Warnings, x.missedTargets(r.Policies)...)
+	}
+	return r, placement.WriteAssignments(options.Decisions, r.Policies, x.names, "bin", nil)
 }
 
 // Bounds brackets the least number of bins, or the most value.
 func (p *Problem) Bounds(ctx context.Context) (*result.Result, error) {
-	s, err := p.solver()
+	_, holdout, err := p.check()
 	if err != nil {
 		return nil, err
 	}
-	return s.bounds(ctx)
+	return newInstance(ctx, p, holdout).bounds(ctx)
 }
 
-// solver is a problem without faults.
-type solver interface {
-	run(context.Context, metrics.RunOptions) (*result.Result, error)
-	bounds(context.Context) (*result.Result, error)
-}
-
-// limits are what every bin must keep.
-type limits struct{ capacity, target float64 }
-
-func (p *Problem) solver() (solver, error) {
-	table, count := "packing", p.Generate.Count
-	if p.isKnapsack() {
-		table = "knapsack"
+func (x *instance) bounds(ctx context.Context) (*result.Result, error) {
+	if x.values != nil {
+		return x.boundValue(ctx)
 	}
+	return x.boundBins()
+}
+
+// check validates the problem. It returns the policies, and how many samples of a trace are held out.
+func (p *Problem) check() (chosen []placement.Policy[algorithm], holdout int, err error) {
+	table, algorithms := "packing", packingAlgorithms
+	if p.isKnapsack() {
+		table, algorithms = "knapsack", knapsackAlgorithms
+	}
+	count := p.Generate.Count
 	if p.Items != nil {
 		count = p.Items.count()
 	}
-	holdout, err := p.check(count)
+	holdout, err = p.checkNumbers(count)
 	if err != nil {
-		return nil, fault.At(err, table)
+		return nil, 0, fault.At(err, table)
 	}
-	if p.isKnapsack() {
-		chosen, err := placement.Choose(p.Policies, choosers, p.DefaultPolicy(), func(c placement.Policy[chooser]) error { return checkInflate(c.Params) })
-		return &knapsackProblem{p, chosen}, err
-	}
-	chosen, err := placement.Choose(p.Policies, packers, p.DefaultPolicy(), func(c placement.Policy[packer]) error { return checkPacker(c, model(p.Model()), count) })
-	return &packingProblem{p, holdout, chosen}, err
+	suits := func(policy placement.Policy[algorithm]) error { return checkAlgorithm(policy, model(p.Model()), count) }
+	chosen, err = placement.Choose(p.Policies, algorithms, p.DefaultPolicy(), suits)
+	return chosen, holdout, err
 }
 
-// check returns how many samples of a trace are held out.
-func (p *Problem) check(count int) (holdout int, err error) {
+// checkNumbers validates the limits and the count of items, and returns how many samples of a trace are held out.
+func (p *Problem) checkNumbers(count int) (holdout int, err error) {
 	switch {
 	case count < 1:
 		return 0, errors.New("has no items; name a file or folder in `items`, or draw some with `generate`")
@@ -128,16 +142,8 @@ func (p *Problem) check(count int) (holdout int, err error) {
 	samples := p.Items.traces.Counts.Samples
 	holdout = int(math.Round(p.Holdout * float64(samples)))
 	if holdout < 1 || samples-holdout < 2 {
-		return 0, fault.Atf("holdout", "leaves %d of the %d samples to fit and %d to judge; it takes at least 2 and 1", samples-holdout, samples, holdout)
+		return 0, fault.Atf("holdout", "leaves %d of the %d samples to fit and %d to judge; it takes at least 2 and 1",
+			samples-holdout, samples, holdout)
 	}
 	return holdout, nil
-}
-
-// instance generates the items, if they are not given, and sets them against the limits.
-func (p *Problem) instance(ctx context.Context, holdout int) *instance {
-	items, g := p.Items, p.Generate
-	if items == nil {
-		items = &Items{model: normalModel, unit: p.Capacity, normal: normal.Generate(g.Count, g.MinMean, g.MaxMean, random.New(p.Seed, 0, "items"))}
-	}
-	return newInstance(ctx, items, limits{p.Capacity, p.OverflowTarget}, holdout)
 }

@@ -11,7 +11,7 @@ import (
 	"netsim/policies"
 )
 
-// Algorithm declares a name for [[policy]].
+// Algorithm declares an algorithm that a scenario's [[policy]] table may name.
 type Algorithm struct {
 	Name, Summary string
 	Parameters    []policies.Parameter
@@ -36,14 +36,14 @@ func Between(least, most float64) policies.Range {
 	return policies.Range{Min: least, Max: most, IncludeMin: true, IncludeMax: true}
 }
 
-// Policy is an algorithm as it was chosen.
+// Policy is an algorithm with the label and the parameters that a scenario gave it.
 type Policy[A Declared] struct {
 	Algorithm A
 	Label     string
 	*policies.Params
 }
 
-// Choose looks up each choice, and has check find its faults. Without any choice, the algorithm named fallback runs.
+// Choose looks up each choice among the algorithms, and validates it with check. Without any choice, it takes the one named fallback.
 func Choose[A Declared](choices []policies.Choice, algorithms []A, fallback string, check func(Policy[A]) error) ([]Policy[A], error) {
 	if len(choices) == 0 {
 		choices = []policies.Choice{{Name: fallback}}

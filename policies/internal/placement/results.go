@@ -2,14 +2,12 @@ package placement
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 	"sync/atomic"
 
@@ -21,7 +19,7 @@ import (
 	"netsim/metrics"
 )
 
-// Result starts the policy's result from its assignment, in which -1 leaves an item out.
+// Result returns the policy's result with its counts and digest. In the assignment, -1 means that an item is left out.
 func (p Policy[A]) Result(assignment []int) result.Policy {
 	r := result.Policy{
 		Label: p.Label, Name: p.Algorithm.declaration().Name, Parameters: p.Used(),
@@ -40,8 +38,9 @@ func (p Policy[A]) Result(assignment []int) result.Policy {
 	return r
 }
 
-// RunAll runs the policies side by side, and compares each with the first.
-func RunAll[A Declared](ctx context.Context, policies []Policy[A], opts metrics.RunOptions, run func(Policy[A]) (result.Policy, error)) ([]result.Policy, error) {
+// RunAll runs the policies in parallel, and gives each its differences from the first. These are 0 for the same assignment.
+func RunAll[A Declared](ctx context.Context, policies []Policy[A], opts metrics.RunOptions,
+	run func(Policy[A]) (result.Policy, error)) ([]result.Policy, error) {
 	results := make([]result.Policy, len(policies))
 	var done atomic.Int64
 	err := parallel.ForEach(ctx, len(policies), opts.Workers, func(i int) (err error) {
@@ -76,7 +75,12 @@ func Within(b metrics.Bracket) metrics.Estimate {
 // Tidy rounds x to twelve significant digits.
 func Tidy(x float64) float64 { return decimal.Round(x, 12) }
 
-// Ratio returns how many times a cost exceeds a lower bound; 1 if the bound is 0, as then the cost is.
+// TidyBracket applies [Tidy] to both ends.
+func TidyBracket(b metrics.Bracket) *metrics.Bracket {
+	return &metrics.Bracket{Lower: Tidy(b.Lower), Upper: Tidy(b.Upper)}
+}
+
+// Ratio returns a cost divided by a lower bound on it. If the bound is 0 the cost is too, and the ratio is 1.
 func Ratio(cost metrics.Estimate, bound float64) metrics.Estimate {
 	if bound == 0 {
 		return metrics.Exact(1)
@@ -86,14 +90,16 @@ func Ratio(cost metrics.Estimate, bound float64) metrics.Estimate {
 
 // RatioGuarantee judges the claim that a cost is at most ratio times the optimum.
 // No ratio can exceed ceiling. The ratio observed is that to the optimum's lower bound.
-func RatioGuarantee(theorem, claim string, ratio, ceiling float64, cost metrics.Estimate, optimum metrics.Bracket, conditions ...metrics.Condition) metrics.Guarantee {
+func RatioGuarantee(theorem, claim string, ratio, ceiling float64, cost metrics.Estimate, optimum metrics.Bracket,
+	conditions ...metrics.Condition) metrics.Guarantee {
 	observed := Ratio(cost, optimum.Lower)
 	observed.Low = Ratio(cost, optimum.Upper).Low
 	return Guarantee(theorem, claim, metrics.BoundRatio, observed, Tidy(ratio), ceiling, conditions...)
 }
 
 // Guarantee judges the claim that a metric, which cannot exceed ceiling, is at most bound.
-func Guarantee(theorem, claim string, metric metrics.Name, observed metrics.Estimate, bound, ceiling float64, conditions ...metrics.Condition) metrics.Guarantee {
+func Guarantee(theorem, claim string, metric metrics.Name, observed metrics.Estimate, bound, ceiling float64,
+	conditions ...metrics.Condition) metrics.Guarantee {
 	return metrics.Guarantee{
 		Theorem: theorem, Claim: claim, Metric: metric, Bound: bound, Observed: observed.Mean,
 		Status:     metrics.Judge(observed, proof.Exactly(bound), ceiling, conditions),
@@ -128,27 +134,4 @@ func WriteAssignments(w io.Writer, policies []result.Policy, names []string, hea
 		}
 	}
 	return out.Flush() // which reports any earlier error
-}
-
-// Decreasing returns the positions of items by falling key. Ties keep their order.
-func Decreasing[T any](items []T, key func(T) float64) []int {
-	type keyed struct {
-		key      float64
-		position int
-	}
-	keys := make([]keyed, len(items))
-	for i, item := range items {
-		keys[i] = keyed{key(item), i}
-	}
-	slices.SortFunc(keys, func(a, b keyed) int {
-		if a.key != b.key {
-			return cmp.Compare(b.key, a.key)
-		}
-		return a.position - b.position
-	})
-	order := make([]int, len(keys))
-	for i, k := range keys {
-		order[i] = k.position
-	}
-	return order
 }

@@ -12,17 +12,20 @@ import (
 	"errors"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"netsim/internal/base/parallel"
+	"netsim/policies/internal/placement"
 	"netsim/policies/packing/internal/normal"
 )
 
 const (
 	folds = 4
-	// tiers is the most groups of machines, from bursty to steady, that get bins of their own.
-	tiers = 3
+	// maxGroups is the most groups of machines, from bursty to steady, that get bins of their own.
+	maxGroups = 3
 )
 
-// Options say what the bins must keep.
+// Options say what each bin must satisfy.
 type Options struct {
 	Capacity, Target float64
 	// Headroom is the share of a bin that must stay free in validation, against growth.
@@ -51,40 +54,36 @@ func Pack(ctx context.Context, traces [][]float64, opts Options) (Packing, error
 	if err != nil {
 		return Packing{}, err
 	}
-	// The last packing is none of those that were validated, so it is checked too.
+	// The packing of the whole period differs from those that were validated, so check it too, and add bins until it passes.
 	for ; bins < len(traces); bins += 1 + bins/50 {
 		packing, err := f.pack(ctx, f.whole, bins, groups)
 		if err != nil || f.replay(packing, period{0, f.length}, 0).overflow() <= opts.Target {
 			return Packing{packing, f.trend}, err
 		}
 	}
-	alone := make([]int, len(traces))
-	for i := range alone {
-		alone[i] = i
-	}
-	return Packing{alone, f.trend}, nil
+	return Packing{placement.InOrder(len(traces)), f.trend}, nil // a bin for each machine
 }
 
 // choose returns the least number of bins that passes validation, and in how many groups.
 func (f *fleet) choose(ctx context.Context) (bins, groups int, err error) {
 	guess := normal.LowerBound(f.whole.moments, f.z)
-	bins, err = least(guess, len(f.traces), func(bins int) (bool, error) { return f.validate(ctx, bins, 1) })
-	// Bursty machines share their margins better among themselves, if they stay
-	// what they are. A narrow win of such tiers may be luck, and is not taken.
+	bins, err = leastPassing(guess, len(f.traces), func(bins int) (bool, error) { return f.validate(ctx, bins, 1) })
+	// Bursty machines share their safety margins better among themselves, provided that their behaviour
+	// is stable. A small gain from such groups may be luck, so they must save one bin and 4% more.
 	fewer := bins - 1 - bins/25
-	if err != nil || f.drift > calm || fewer < 2*tierBins {
+	if err != nil || f.drift > stableDrift || fewer < 2*minGroupBins {
 		return bins, 1, err
 	}
-	tiered, err := least(fewer, fewer+1, func(bins int) (bool, error) { return f.validate(ctx, bins, tiers) })
-	if tiered > fewer {
+	grouped, err := leastPassing(fewer, fewer+1, func(bins int) (bool, error) { return f.validate(ctx, bins, maxGroups) })
+	if grouped > fewer {
 		return bins, 1, err
 	}
-	return tiered, tiers, err
+	return grouped, maxGroups, err
 }
 
-// least returns the least number from 1 that passes, within half a percent,
-// searching outward from a guess. It takes for granted that most passes.
-func least(guess, most int, passes func(int) (bool, error)) (int, error) {
+// leastPassing returns the least positive number that passes, to within half a percent. It searches outward from a guess
+// in doubling steps, and then bisects. It assumes that the number most passes.
+func leastPassing(guess, most int, passes func(int) (bool, error)) (int, error) {
 	fails, passed := 0, most
 	for step := 1 + guess/16; passed-fails > 1+passed/200; step *= 2 {
 		if guess <= fails || guess >= passed {
@@ -126,18 +125,18 @@ func (f *fleet) validate(ctx context.Context, bins, groups int) (bool, error) {
 
 const levels = 512
 
-// loads is how full the shared bins were.
-type loads struct {
+// loadHistogram is a histogram of how full the shared bins were, in steps of 1/levels of the capacity.
+type loadHistogram struct {
 	samples, over float64
 	atLevel       [levels + 1]float64 // of the samples that are not over
 }
 
-func (l *loads) overflow() float64 { return l.over / max(l.samples, 1) }
+func (l *loadHistogram) overflow() float64 { return l.over / max(l.samples, 1) }
 
 // replay adds up the traces of a period in each bin. It leaves out bins with
 // one machine, which more bins cannot help. A load that never varies needs no headroom.
-func (f *fleet) replay(packing []int, p period, headroom float64) *loads {
-	var l loads
+func (f *fleet) replay(packing []int, p period, headroom float64) *loadHistogram {
+	var l loadHistogram
 	sum := make([]float64, p.end-p.start)
 	for _, members := range normal.Members(packing) {
 		if len(members) < 2 {
@@ -145,16 +144,15 @@ func (f *fleet) replay(packing []int, p period, headroom float64) *loads {
 		}
 		clear(sum)
 		for _, i := range members {
-			for t, x := range f.traces[i][p.start:p.end] {
-				sum[t] += x
-			}
+			floats.Add(sum, f.traces[i][p.start:p.end])
 		}
 		limit := f.Capacity * normal.Full
 		if slices.Min(sum) < slices.Max(sum) {
 			limit *= 1 - headroom
 		}
 		for _, load := range sum {
-			if l.samples++; load > limit {
+			l.samples++
+			if load > limit {
 				l.over++
 			} else {
 				l.atLevel[int(load/f.Capacity*levels)]++

@@ -3,15 +3,15 @@ package calibrate
 import "slices"
 
 const (
-	// Machines with a drift up to calm stay what they are; from restless on, any may do anything that it has done.
-	calm, restless = 0.25, 0.75
+	// Up to stableDrift, machines are taken to keep their levels. From unstableDrift on, any may rise by its whole range.
+	stableDrift, unstableDrift = 0.25, 0.75
 	// shiftShare is the share of the time that one machine is expected to spend at a new level.
 	shiftShare = 0.5
-	// mostTrend limits the share of a bin that is kept free for a rising load.
-	mostTrend = 0.2
+	// maxTrend limits the share of a bin that is kept free for a rising load.
+	maxTrend = 0.2
 )
 
-// change is how the folds differ, which shows how the future may differ from them all.
+// change measures how the folds differ from each other, as an estimate of how the future may differ from them.
 type change struct {
 	// drift is the range of the machines' means over the folds, as a share of their load.
 	drift float64
@@ -40,20 +40,20 @@ func (f *fleet) measureChange() (c change) {
 		return change{}
 	}
 	c.drift /= load
-	unrest := min(max(c.drift-calm, 0)/(restless-calm), 1)
+	instability := min(max(c.drift-stableDrift, 0)/(unstableDrift-stableDrift), 1)
 	for i, trace := range f.traces {
 		swing := min(slices.Max(trace)/f.Capacity, f.whole.moments[i].Load(f.z)) - slices.Min(trace)/f.Capacity
-		shift := min(max(swing, 0), 0.5) * unrest
+		shift := min(max(swing, 0), 0.5) * instability
 		c.shifts[int(shift*levels)] += f.whole.moments[i].Mean / load
 	}
-	if rising >= 1.5*falling { // a few busy machines make no trend
+	if rising >= 1.5*falling { // a trend must show in most machines, not only in a few large ones
 		c.trend = trendOf(totals)
 	}
 	return c
 }
 
-// trendOf returns by what share of its future the last total falls short, if
-// the totals rise in about equal steps. The future is as long as the past.
+// trendOf extrapolates totals that rise in about equal steps over a future as long as the past. It returns
+// the share of the future's mean load by which the last total falls short of it, or 0 if there is no such rise.
 func trendOf(totals []float64) float64 {
 	if len(totals) < folds {
 		return 0
@@ -66,13 +66,13 @@ func trendOf(totals []float64) float64 {
 		}
 	}
 	rise := float64(step * (folds + 1) / 2)
-	return min(rise/(last+rise), mostTrend)
+	return min(rise/(last+rise), maxTrend)
 }
 
 // shiftRisk returns the mean overflow that one machine adds if it moves to a
 // higher level, in any bin and at any time. A few hidden periods rarely show
 // such a move in a full bin, yet one can use up the whole allowance of a few bins.
-func (c *change) shiftRisk(l *loads, bins int) float64 {
+func (c *change) shiftRisk(l *loadHistogram, bins int) float64 {
 	var hit, within float64
 	for size := 1; size <= levels; size++ {
 		within += l.atLevel[levels-size]

@@ -13,19 +13,19 @@ import (
 const (
 	// candidates is how many of the cheapest bins are tried for a machine.
 	candidates = 24
-	// tierBins is the fewest bins that a tier may have.
-	tierBins = 3
-	// dearest is about e^(1.2 steepness): a bin that overflows by a fifth is as bad as can be.
-	dearest = 2e8
+	// minGroupBins is the fewest bins that a group may have.
+	minGroupBins = 3
+	// maxCost is about e^(1.2 steepness): a bin's cost stops growing once it overflows by a fifth.
+	maxCost = 2e8
 )
 
 // pack splits the machines into at most so many groups, and spreads each over its share of the bins.
 func (f *fleet) pack(ctx context.Context, v view, bins, groups int) ([]int, error) {
-	groups = max(min(groups, bins/tierBins), 1)
-	packing, tier := make([]int, len(f.traces)), f.tiersOf(v, bins, groups)
+	groups = max(min(groups, bins/minGroupBins), 1)
+	packing, group := make([]int, len(f.traces)), f.groupsOf(v, bins, groups)
 	first := 0
 	for g := range groups {
-		members := slices.DeleteFunc(slices.Clone(v.order), func(i int) bool { return tier[i] != g })
+		members := slices.DeleteFunc(slices.Clone(v.order), func(i int) bool { return group[i] != g })
 		share := (g+1)*bins/groups - g*bins/groups
 		used, err := f.spread(ctx, v, members, share, func(i, bin int) { packing[i] = first + bin })
 		if err != nil {
@@ -36,15 +36,15 @@ func (f *fleet) pack(ctx context.Context, v view, bins, groups int) ([]int, erro
 	return packing, nil
 }
 
-// tiersOf ranks the machines by variance over mean, and cuts the ranking where
+// groupsOf ranks the machines by variance over mean, and cuts the ranking where
 // the normal model gives each group the load of its share of the bins.
-func (f *fleet) tiersOf(v view, bins, groups int) []int {
-	tier := make([]int, len(v.moments))
+func (f *fleet) groupsOf(v view, bins, groups int) []int {
+	group := make([]int, len(v.moments))
 	if groups == 1 {
-		return tier
+		return group
 	}
 	shareOf := func(i int, size float64) float64 { return 1 / normal.Item{}.Room(v.moments[i], f.z, size) }
-	low, high := 0.0, 64.0
+	low, high := 0.0, 64.0 // bisect for the size of bin at which the machines fill exactly this many
 	for range 30 {
 		size, needed := float64((low+high)/2), 0.0
 		for i := range v.moments {
@@ -62,12 +62,13 @@ func (f *fleet) tiersOf(v view, bins, groups int) []int {
 		if g < groups-1 && filled+float64(share/2) >= float64((g+1)*bins/groups) {
 			g++
 		}
-		if tier[i] = g; share == 0 { // nothing is known of an idle machine
-			tier[i] = rank % groups
+		group[i] = g
+		if share == 0 { // nothing is known of an idle machine
+			group[i] = rank % groups
 		}
 		filled += share
 	}
-	return tier
+	return group
 }
 
 // bin holds the cost of a bin at each time, which is exponential in its load.
@@ -79,7 +80,7 @@ type bin struct {
 
 // spread puts each machine where it adds least to the sum of costs over bins
 // and times, and returns how many bins it used. This is the rule of Aspnes et
-// al. for unrelated machines, with a resource for every bin and time. It parts
+// al. for unrelated machines, with a resource for every bin and time. It separates
 // machines that are busy together, whatever their distributions.
 func (f *fleet) spread(ctx context.Context, v view, members []int, count int, assign func(i, bin int)) (int, error) {
 	bins := make([]*bin, min(count, len(members))) // the cheapest first
@@ -107,6 +108,7 @@ func (f *fleet) spread(ctx context.Context, v view, members []int, count int, as
 		}
 		assign(i, chosen.number)
 		chosen.add(f.markup[i], v.hidden)
+		// Move the bin up, to keep the list sorted by cost.
 		rest := bins[best+1:]
 		cheaper := sort.Search(len(rest), func(b int) bool { return rest[b].total > chosen.total })
 		copy(bins[best:], rest[:cheaper])
@@ -121,10 +123,11 @@ func (b *bin) add(markup []float32, hidden period) {
 		costs := b.cost[p.start:p.end]
 		for t, m := range markup[p.start:p.end] {
 			cost := float32(costs[t] * (1 + m))
-			if cost > dearest {
-				cost = dearest
+			if cost > maxCost {
+				cost = maxCost
 			}
-			costs[t], total = cost, total+float64(cost)
+			costs[t] = cost
+			total += float64(cost)
 		}
 	}
 	b.total = total

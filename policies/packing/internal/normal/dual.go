@@ -59,6 +59,7 @@ func roundDown(x, base float64) float64 {
 	return min(max(power, x/base), x)
 }
 
+// itemSet has a bit for each item. The expression set&(set-1) removes the first, which is the largest.
 type itemSet uint64
 
 type dualSearch struct {
@@ -66,7 +67,7 @@ type dualSearch struct {
 	z         float64
 	rounded   []Item          // from the largest down
 	shrunk    []Item          // the true items, relative to the larger bin
-	needsMore map[itemSet]int // than this many bins
+	needsMore map[itemSet]int // sets that are known to need more than this many bins
 	packing   []int
 	steps     int
 	err       error
@@ -125,7 +126,8 @@ func (s *dualSearch) fill(bin Item, undecided, left itemSet, number, bins int) b
 func (s *dualSearch) fits(bin Item, i int) bool { return bin.Plus(s.rounded[i]).Load(s.z) <= Full }
 
 func (s *dualSearch) exhausted() bool {
-	switch s.steps++; {
+	s.steps++
+	switch {
 	case s.err != nil:
 	case s.steps > dualSteps:
 		s.err = ErrTooHard

@@ -4,7 +4,7 @@ import "math"
 
 // firstFit finds the first bin that an item fits, through a binary tree over the bins.
 //
-// An item raises a bin's load the less, the more variance the bin has already.
+// The more variance a bin already has, the less an item raises its load.
 // So no bin under a node fits unless one with the node's least load and highest
 // variance would. That test is sharp where neighbouring bins are alike, as they
 // are in all the algorithms here, and a search then takes logarithmic time.
@@ -56,7 +56,7 @@ func (f *firstFit) find(at int, item Item) int {
 
 func (f *firstFit) update(bin int) {
 	at, sum := len(f.nodes)/2+bin, f.bins[bin]
-	f.nodes[at] = unopened // an overfull bin's variance would only blunt the test
+	f.nodes[at] = unopened // leaves an overfull bin out, since its variance would only weaken the test
 	if load := sum.Load(f.z); load <= Full {
 		f.nodes[at] = node{load, sum.Variance, math.Sqrt(sum.Variance)}
 	}

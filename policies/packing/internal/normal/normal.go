@@ -55,13 +55,11 @@ func Count(packing []int) int {
 	return slices.Max(packing) + 1
 }
 
-// Members returns the items of each bin in a packing, in which -1 leaves an item out.
+// Members returns the items of each bin in a packing.
 func Members(packing []int) [][]int {
 	members := make([][]int, Count(packing))
 	for i, bin := range packing {
-		if bin >= 0 {
-			members[bin] = append(members[bin], i)
-		}
+		members[bin] = append(members[bin], i)
 	}
 	return members
 }
@@ -170,7 +168,7 @@ func LowerBound(items []Item, z float64) int {
 	return alone + filled
 }
 
-// Room returns how many of an item, as a fraction, fill the bin a up to a load of size.
+// Room returns how many copies of an item, not always a whole number, fill the bin a up to a load of size.
 func (a Item) Room(item Item, z, size float64) float64 {
 	// The smaller root of (free - x mean)² = z² (a.Variance + x variance).
 	free, spread := size-a.Mean, float64(z*z*item.Variance)

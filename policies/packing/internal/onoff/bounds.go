@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"netsim/policies/internal/placement"
-
 	"gonum.org/v1/gonum/mathext"
+
+	"netsim/policies/internal/placement"
 )
 
 // margin keeps rounding from making a bound too strong.
@@ -23,26 +23,27 @@ func meanLimit(items []Item, p float64) (means []float64, limit float64) {
 	var swing float64
 	for i, item := range items {
 		item.Peak = min(item.Peak, margin)
-		means[i], swing = item.Moments().Mean, max(swing, item.swing())
+		means[i] = item.Moments().Mean
+		swing = max(swing, item.swing())
 	}
 	c := swing * p / (1 - p)
 	root := float64((math.Sqrt(c) + math.Sqrt(c+4)) / 2)
 	return means, root * root * margin
 }
 
-// crowd is the items that are at least as large and as often on as some item.
-// They overflow no less than as many copies of it, of which a bin holds at most limit.
-type crowd struct{ peak, on, limit float64 }
+// dominatingSet is the set of items whose peak and probability of being on are at least those of a threshold item.
+// They overflow at least as often as the same number of copies of it, of which a bin holds at most limit.
+type dominatingSet struct{ peak, on, limit float64 }
 
-func (c crowd) holds(item Item) bool { return item.Peak >= c.peak && item.On >= c.on }
+func (c dominatingSet) contains(item Item) bool { return item.Peak >= c.peak && item.On >= c.on }
 
-// crowds yields crowds for a grid of sizes and probabilities.
-func crowds(items []Item, p float64) iter.Seq[crowd] {
-	return func(yield func(crowd) bool) {
-		ons := spreadOf(items, func(a Item) float64 { return a.On })
-		for _, peak := range spreadOf(items, func(a Item) float64 { return a.Peak }) {
+// dominatingSets yields a set for each point of a grid of peaks and probabilities.
+func dominatingSets(items []Item, p float64) iter.Seq[dominatingSet] {
+	return func(yield func(dominatingSet) bool) {
+		ons := quantilesOf(items, func(a Item) float64 { return a.On })
+		for _, peak := range quantilesOf(items, func(a Item) float64 { return a.Peak }) {
 			for _, on := range ons {
-				if peak > 0 && on > 0 && !yield(crowd{peak, on, mostCopies(peak, on, p, len(items))}) {
+				if peak > 0 && on > 0 && !yield(dominatingSet{peak, on, mostCopies(peak, on, p, len(items))}) {
 					return
 				}
 			}
@@ -50,24 +51,24 @@ func crowds(items []Item, p float64) iter.Seq[crowd] {
 	}
 }
 
-// spreadOf returns some quantiles of a figure of the items, the least among them.
-func spreadOf(items []Item, figure func(Item) float64) []float64 {
+// quantilesOf returns up to 16 different quantiles of a property of the items, starting with its minimum.
+func quantilesOf(items []Item, figure func(Item) float64) []float64 {
 	const quantiles = 16
 	values := make([]float64, len(items))
 	for i, item := range items {
 		values[i] = figure(item)
 	}
 	slices.Sort(values)
-	var spread []float64
+	var picked []float64
 	for i := range min(quantiles, len(values)) {
-		spread = append(spread, values[i*len(values)/min(quantiles, len(values))])
+		picked = append(picked, values[i*len(values)/min(quantiles, len(values))])
 	}
-	return slices.Compact(spread)
+	return slices.Compact(picked)
 }
 
 // mostCopies returns how many copies of an on-off item are feasible, up to n.
 func mostCopies(peak, on, p float64, n int) float64 {
-	k := math.Floor(margin/peak) + 1
+	k := math.Floor(margin/peak) + 1 // so many overflow a bin; RegIncBeta is the binomial probability that at least k are on
 	fits, fails := min(k-1, float64(n)), float64(n+1)
 	for fails-fits > 1 {
 		if copies := math.Floor(float64((fits + fails) / 2)); mathext.RegIncBeta(k, copies-k+1, on) <= p*(1+1e-6) {
@@ -91,10 +92,10 @@ func LowerBound(items []Item, p float64) int {
 		total += mean
 	}
 	bound := max(total/limit, 1)
-	for c := range crowds(items, p) {
+	for c := range dominatingSets(items, p) {
 		var count float64
 		for _, item := range items {
-			if c.holds(item) {
+			if c.contains(item) {
 				count++
 			}
 		}
@@ -106,12 +107,12 @@ func LowerBound(items []Item, p float64) int {
 // MostValue returns a value that no feasible set of the items exceeds.
 func MostValue(items []Item, values []float64, p float64) float64 {
 	means, limit := meanLimit(items, p)
-	byDensity, byValue := densest(values, means), placement.Decreasing(values, func(v float64) float64 { return v })
-	// outside fills the limit on means, with fractions, from the items outside a crowd.
-	outside := func(c crowd) (value float64) {
+	densestFirst, byValue := byDensity(values, means), placement.Decreasing(values, placement.Identity)
+	// outside fills the limit on means, with fractions, from the items outside a set.
+	outside := func(c dominatingSet) (value float64) {
 		room := limit
-		for _, i := range byDensity {
-			if c.holds(items[i]) {
+		for _, i := range densestFirst {
+			if c.contains(items[i]) {
 				continue
 			}
 			if means[i] > room {
@@ -121,11 +122,11 @@ func MostValue(items []Item, values []float64, p float64) float64 {
 		}
 		return value
 	}
-	bound := outside(crowd{peak: math.Inf(1)})
-	for c := range crowds(items, p) {
+	bound := outside(dominatingSet{peak: math.Inf(1)})
+	for c := range dominatingSets(items, p) {
 		value, taken := outside(c), 0.0
 		for _, i := range byValue {
-			if taken < c.limit && c.holds(items[i]) {
+			if taken < c.limit && c.contains(items[i]) {
 				value, taken = value+values[i], taken+1
 			}
 		}

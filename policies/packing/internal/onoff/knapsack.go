@@ -31,15 +31,15 @@ func bestSingle(values []float64) selection {
 	return best
 }
 
-// densest returns positions by falling value over weight.
-func densest(values, weights []float64) []int {
+// byDensity returns positions by falling value over weight.
+func byDensity(values, weights []float64) []int {
 	densities := make([]float64, len(values))
 	for i, value := range values {
 		if value > 0 {
 			densities[i] = value / weights[i]
 		}
 	}
-	return placement.Decreasing(densities, func(d float64) float64 { return d })
+	return placement.Decreasing(densities, placement.Identity)
 }
 
 // Knapsack is the algorithm of the paper's §5: it solves an ordinary knapsack
@@ -60,7 +60,8 @@ func (r Rules) Knapsack(ctx context.Context, items []Item, values []float64) ([]
 			c := byKind[k]
 			if c == nil {
 				c = &candidates{}
-				byKind[k], kinds = c, append(kinds, c)
+				byKind[k] = c
+				kinds = append(kinds, c)
 			}
 			c.positions, c.values, c.weights = append(c.positions, i), append(c.values, values[i]), append(c.weights, weight)
 		}
@@ -82,7 +83,7 @@ func (r Rules) Knapsack(ctx context.Context, items []Item, values []float64) ([]
 // solveKnapsack finds the most value within a weight of 1, by branch and bound.
 // If it runs out of steps, it returns the best so far, which is no worse than the greedy choice.
 func solveKnapsack(values, weights []float64) selection {
-	order := densest(values, weights)
+	order := byDensity(values, weights)
 	valueBefore, weightBefore := make([]float64, len(order)+1), make([]float64, len(order)+1)
 	for j, i := range order {
 		valueBefore[j+1], weightBefore[j+1] = valueBefore[j]+values[i], weightBefore[j]+weights[i]
@@ -128,7 +129,7 @@ func (g Grid) Knapsack(ctx context.Context, items []Item, values []float64, p fl
 		}
 		var chosen selection
 		sum := tail{Grid: g}
-		for _, i := range densest(values, sizes) {
+		for _, i := range byDensity(values, sizes) {
 			item := g.round(items[i], math.Ceil)
 			if values[i] == 0 || sum.with(item) > p*tolerance {
 				continue

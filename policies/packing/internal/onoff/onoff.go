@@ -70,6 +70,7 @@ func (r Rules) classify(item Item, reserve float64) (kind, float64) {
 	return c, weight
 }
 
+// classifyOnOff applies the paper's rules to an item of size s that is on with probability q. It is small, normal or large.
 func (r Rules) classifyOnOff(s, q float64) (kind, float64) {
 	logOdds := -portable.Log(r.P)
 	switch {

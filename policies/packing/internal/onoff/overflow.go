@@ -51,7 +51,8 @@ func exactGrid(items []Item, limit int) (Grid, bool) {
 	for _, item := range items {
 		for _, size := range [...]float64{item.Low, item.Peak} {
 			for step := cells; size < 1 && !isWhole(size*float64(cells)); {
-				if cells += step; cells > limit {
+				cells += step
+				if cells > limit {
 					return Grid{}, false
 				}
 			}
@@ -105,6 +106,7 @@ func (t *tail) with(item rounded) float64 {
 	return float64((1-item.on)*t.at(t.cells-item.low)) + float64(item.on*t.at(t.cells-item.peak))
 }
 
+// add convolves the sum with an item. It works in place from the top down, so each cell is read before it is overwritten.
 func (t *tail) add(item rounded) {
 	low, peak := item.low, item.peak
 	t.above = append(t.above, make([]float64, min(peak, t.cells+1-len(t.above)))...)
@@ -160,6 +162,7 @@ func (g Grid) convolve(ctx context.Context, items []Item, round func(float64) fl
 	return t.at(g.cells), nil
 }
 
+// enumerate returns the exact probability that the items exceed room, in 2^len(items) steps.
 func enumerate(items []Item, room float64) float64 {
 	switch {
 	case room < 0:
@@ -171,12 +174,14 @@ func enumerate(items []Item, room float64) float64 {
 	return float64(item.On*enumerate(rest, room-item.Peak)) + float64((1-item.On)*enumerate(rest, room-item.Low))
 }
 
-// bernstein bounds the probability of overflow from above, without a grid.
+// bernstein bounds the probability of overflow from above by Bernstein's inequality, which needs no grid.
 func bernstein(items []Item) float64 {
 	var sum normal.Item
 	var peaks, swing float64
 	for _, item := range items {
-		sum, peaks, swing = sum.Plus(item.Moments()), peaks+item.Peak, max(swing, item.swing())
+		sum = sum.Plus(item.Moments())
+		peaks += item.Peak
+		swing = max(swing, item.swing())
 	}
 	gap := 1 - sum.Mean
 	switch {
@@ -206,7 +211,8 @@ func (g Grid) FirstFit(ctx context.Context, items []Item, order []int, p float64
 		if bin == len(open) {
 			if bin == min(1<<25/g.cells, 4096) {
 				open[0] = tail{}
-				open, closed, bin = open[1:], closed+1, bin-1
+				open = open[1:]
+				closed, bin = closed+1, bin-1
 			}
 			open = append(open, tail{Grid: g})
 		}

@@ -15,27 +15,28 @@ import (
 	"netsim/policies/packing/internal/onoff"
 )
 
-// packer is an algorithm of [packing].
-type packer struct {
+// algorithm is an algorithm for bin packing or for the knapsack.
+type algorithm struct {
 	placement.Algorithm
 	needs model // empty if means and variances are enough
-	// pack returns the bin of each regular item.
-	pack   func(context.Context, *attempt) ([]int, error)
+	// solve returns the bin of each regular item or, for the knapsack, the positions of the chosen ones among them.
+	solve  func(context.Context, *attempt) ([]int, error)
 	assess func(context.Context, *attempt) ([]metrics.Guarantee, error)
 }
 
-// attempt is one algorithm at work on an instance.
+// attempt is the run of one algorithm on an instance.
 type attempt struct {
 	*instance
 	*policies.Params
 	workers int
+	seed    uint64
 	// Once it has packed, these are the regular items of each bin, and the bins' figures.
 	members  [][]int
 	measured []result.Bin
 	advice   []string
 }
 
-var defaultPacker = map[model]string{normalModel: "vmr-decreasing", onOffModel: "exact-first-fit", traceModel: "calibrated"}
+var defaultAlgorithm = map[model]string{normalModel: "vmr-decreasing", onOffModel: "exact-first-fit", traceModel: "calibrated"}
 
 var onOffParameters = []policies.Parameter{
 	{
@@ -45,7 +46,7 @@ var onOffParameters = []policies.Parameter{
 	{Name: "inflate", Kind: policies.Flag, Doc: "With epsilon, inflates the items instead, so that bins keep their capacity."},
 }
 
-var packers = []packer{
+var packingAlgorithms = []algorithm{
 	{
 		Algorithm: placement.Algorithm{
 			Name: "calibrated", Summary: "Parts traces that peak together, in as few bins as keep the target on time that it has not seen.",
@@ -54,12 +55,13 @@ var packers = []packer{
 				Doc: "The share of a bin that must stay free in validation, against growth.",
 			}},
 		},
-		needs: traceModel, pack: packCalibrated,
+		needs: traceModel, solve: packCalibrated,
 		assess: func(context.Context, *attempt) ([]metrics.Guarantee, error) { return nil, nil },
 	},
 	{
-		Algorithm: placement.Algorithm{Name: "vmr-decreasing", Summary: "First fit by falling variance over mean; at most twice the optimum (Breitgand, Epstein)."},
-		pack: func(_ context.Context, a *attempt) ([]int, error) {
+		Algorithm: placement.Algorithm{Name: "vmr-decreasing",
+			Summary: "First fit by falling variance over mean; at most twice the optimum (Breitgand, Epstein)."},
+		solve: func(_ context.Context, a *attempt) ([]int, error) {
 			if a.model != onOffModel {
 				return a.reference()
 			}
@@ -70,30 +72,34 @@ var packers = []packer{
 	{
 		Algorithm: placement.Algorithm{
 			Name: "vmr-classes", Summary: "Online first fit within classes of variance over mean (Breitgand, Epstein).",
-			Parameters: []policies.Parameter{{Name: "epsilon", Default: policies.Value{Number: 0.1}, Range: policies.Range{Min: 1e-6, Max: 1, IncludeMin: true}, Doc: "A class spans a factor of 1 + epsilon."}},
+			Parameters: []policies.Parameter{{Name: "epsilon", Default: policies.Value{Number: 0.1},
+				Range: policies.Range{Min: 1e-6, Max: 1, IncludeMin: true}, Doc: "A class spans a factor of 1 + epsilon."}},
 		},
-		pack: func(_ context.Context, a *attempt) ([]int, error) {
+		solve: func(_ context.Context, a *attempt) ([]int, error) {
 			return normal.VMRClasses(a.regular.moments, a.z, a.Number("epsilon")), nil
 		},
 		assess: assessVMRClasses,
 	},
 	{
 		Algorithm: placement.Algorithm{
-			Name: "dual-ptas", Summary: fmt.Sprintf("No more bins than the optimum, but larger ones; for up to %d items (Breitgand, Epstein).", normal.MaxDualItems),
-			Parameters: []policies.Parameter{{Name: "epsilon", Default: policies.Value{Number: 0.1}, Range: placement.Between(1e-6, 1), Doc: "A bin may hold 1 + 2 epsilon times its capacity."}},
+			Name:    "dual-ptas",
+			Summary: fmt.Sprintf("No more bins than the optimum, but larger ones; for up to %d items (Breitgand, Epstein).", normal.MaxDualItems),
+			Parameters: []policies.Parameter{{Name: "epsilon", Default: policies.Value{Number: 0.1},
+				Range: placement.Between(1e-6, 1), Doc: "A bin may hold 1 + 2 epsilon times its capacity."}},
 		},
-		pack: packDual, assess: assessDual,
+		solve: packDual, assess: assessDual,
 	},
 	{
 		Algorithm: placement.Algorithm{Name: "first-fit", Summary: "Online first fit, with a margin for each item and none shared."},
-		pack: func(_ context.Context, a *attempt) ([]int, error) {
+		solve: func(_ context.Context, a *attempt) ([]int, error) {
 			return normal.FirstFit(a.regular.moments, a.z), nil
 		},
 		assess: assessNormalBins,
 	},
 	{
-		Algorithm: placement.Algorithm{Name: "first-fit-decreasing", Summary: "First fit from the largest item down, with a margin for each and none shared."},
-		pack: func(_ context.Context, a *attempt) ([]int, error) {
+		Algorithm: placement.Algorithm{Name: "first-fit-decreasing",
+			Summary: "First fit from the largest item down, with a margin for each and none shared."},
+		solve: func(_ context.Context, a *attempt) ([]int, error) {
 			return normal.FirstFitDecreasing(a.regular.moments, a.z), nil
 		},
 		assess: assessNormalBins,
@@ -103,7 +109,7 @@ var packers = []packer{
 			Name: "on-off", Summary: "Online first fit within kinds of on-off items (Kleinberg, Rabani, Tardos).", Parameters: onOffParameters,
 		},
 		needs:  onOffModel,
-		pack:   func(_ context.Context, a *attempt) ([]int, error) { return a.rules().Pack(a.regular.onOff), nil },
+		solve:  func(_ context.Context, a *attempt) ([]int, error) { return a.rules().Pack(a.regular.onOff), nil },
 		assess: assessOnOffPacking,
 	},
 	{
@@ -111,22 +117,17 @@ var packers = []packer{
 			Name: "exact-first-fit", Summary: "First fit of on-off items, testing each bin by convolution.",
 			Parameters: []policies.Parameter{{Name: "online", Kind: policies.Flag, Doc: "Takes the items as they come, not by falling variance over mean."}},
 		},
-		needs: onOffModel, pack: packByConvolution, assess: assessConvolution,
+		needs: onOffModel, solve: packByConvolution, assess: assessConvolution,
 	},
 }
 
-func checkPacker(policy placement.Policy[packer], m model, count int) error {
-	switch algorithm := policy.Algorithm; {
-	case algorithm.needs != "" && algorithm.needs != m:
-		return fmt.Errorf("%s packs only %s items, and these are %s items; use %s", algorithm.Name, algorithm.needs, m, defaultPacker[m])
-	case algorithm.Name == "dual-ptas" && count > normal.MaxDualItems:
+func checkAlgorithm(policy placement.Policy[algorithm], m model, count int) error {
+	switch a := policy.Algorithm; {
+	case a.needs != "" && a.needs != m:
+		return fmt.Errorf("%s packs only %s items, and these are %s items; use %s", a.Name, a.needs, m, defaultAlgorithm[m])
+	case a.Name == "dual-ptas" && count > normal.MaxDualItems:
 		return fmt.Errorf("dual-ptas takes at most %d items, not %d; use vmr-decreasing", normal.MaxDualItems, count)
-	}
-	return checkInflate(policy.Params)
-}
-
-func checkInflate(params *policies.Params) error {
-	if params.Values()["inflate"].Flag && !params.Given("epsilon") {
+	case policy.Values()["inflate"].Flag && !policy.Given("epsilon"):
 		return fault.Atf("inflate", "needs `epsilon`, by which items are inflated; give it, or leave `inflate` out")
 	}
 	return nil
@@ -158,9 +159,5 @@ func packByConvolution(ctx context.Context, a *attempt) ([]int, error) {
 	if !a.Flag("online") {
 		return a.reference()
 	}
-	order := make([]int, len(a.regular.onOff))
-	for i := range order {
-		order[i] = i
-	}
-	return a.grid.FirstFit(ctx, a.regular.onOff, order, a.target)
+	return a.grid.FirstFit(ctx, a.regular.onOff, placement.InOrder(len(a.regular.onOff)), a.target)
 }
