@@ -50,7 +50,11 @@ func Poisson(net *topology.Network, classes ...Calls) (*Workload, error) {
 		}
 		period.Offers = append(period.Offers, Offer{class.Rate, class.Pairs})
 	}
-	return Schedule(classes, period)
+	w, err := Schedule(classes, period)
+	if err == nil {
+		err = w.Check()
+	}
+	return w, err
 }
 
 // Schedule returns the workload whose periods repeat. Their offers replace the classes' own Rate and Pairs.

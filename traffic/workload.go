@@ -33,6 +33,9 @@ func (w *Workload) Stream(seed uint64, replication int) (Stream, error) {
 	case w.Recorded != nil:
 		return w.open()
 	}
+	if err := w.Check(); err != nil {
+		return nil, err
+	}
 	return w.newGenerator(seed, replication), nil
 }
 

@@ -174,11 +174,11 @@ func TestPairedDifferencesAreSharperThanTheirParts(t *testing.T) {
 }
 
 func TestWorkersChangeNothing(t *testing.T) {
-	study := erlangStudy(10, calls(9), Design{Arrivals: 500, Replications: 5, Precision: 0.05, MaxReplications: 1000})
+	study := erlangStudy(10, calls(9), Design{Arrivals: 500, Replications: 5, Precision: 0.015, MaxReplications: 1000})
 	var logs [2]bytes.Buffer
 	one := testutil.Must(study.Run(t.Context(), metrics.RunOptions{Workers: 1, Decisions: &logs[0]}))
 	many := testutil.Must(study.Run(t.Context(), metrics.RunOptions{Workers: 8, Decisions: &logs[1]}))
-	if one.Run.Replications <= 5 || !reflect.DeepEqual(one.Policies[0], many.Policies[0]) || !bytes.Equal(logs[0].Bytes(), logs[1].Bytes()) {
+	if one.Run.Replications <= 10 || !reflect.DeepEqual(one.Policies[0], many.Policies[0]) || !bytes.Equal(logs[0].Bytes(), logs[1].Bytes()) {
 		t.Errorf("%d and %d replications differ", one.Run.Replications, many.Run.Replications)
 	}
 }

@@ -102,7 +102,7 @@ func (j *Jobs) replay(ctx context.Context, b balancer, s stream, p float64) (*re
 		}
 	}
 	advance := func(time float64) {
-		// A departure one rounding step after an arrival is at the same instant.
+		// A departure up to two rounding steps after an arrival is at the same instant.
 		until := time + float64(math.Abs(time)*0x1p-51)
 		for due := departures.Pop(until); due != nil; due = departures.Pop(until) {
 			pass(min(due.Time, time))

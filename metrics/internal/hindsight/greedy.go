@@ -56,7 +56,7 @@ func (p *greedyPass) notePeak() {
 }
 
 func (p *greedyPass) arrive(r *traffic.Request) {
-	for event := p.departures.Pop(sameInstant(r.Time)); event != nil; event = p.departures.Pop(sameInstant(r.Time)) {
+	for event := p.departures.Pop(eventq.SameInstant(r.Time)); event != nil; event = p.departures.Pop(eventq.SameInstant(r.Time)) {
 		p.notePeak()
 		p.reserve(event.Value, -1)
 	}

@@ -1,9 +1,9 @@
 package hindsight
 
 import (
-	"math"
 	"sort"
 
+	"netsim/internal/base/eventq"
 	"netsim/traffic"
 )
 
@@ -62,10 +62,6 @@ func (s instants) calls() (sum float64) {
 // during returns the first and the last instant at which a call is live. If there is none, last is before first.
 func (s instants) during(r *traffic.Request) (first, last int32) {
 	from := sort.Search(len(s.list), func(i int) bool { return s.list[i].time >= r.Time })
-	to := sort.Search(len(s.list), func(i int) bool { return r.Time+r.Duration <= sameInstant(s.list[i].time) })
+	to := sort.Search(len(s.list), func(i int) bool { return r.Time+r.Duration <= eventq.SameInstant(s.list[i].time) })
 	return int32(from), int32(to - 1)
 }
-
-// sameInstant returns the latest departure time that still counts as before an arrival. As in the engine,
-// that is one rounding step later, so that 0.1 + 0.2 is not after 0.3.
-func sameInstant(arrival float64) float64 { return arrival + float64(math.Abs(arrival)*0x1p-52) }
