@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"netsim/internal/testutil"
 	"netsim/policies"
 	"netsim/policies/admission"
 	"netsim/sim"
@@ -80,7 +81,7 @@ func runPlugIn(ctx context.Context, timeout float64, arguments ...string) (decis
 	call := func(time, duration float64) traffic.Request {
 		return traffic.Request{Time: time, Duration: duration, Bandwidth: 1, Profit: 2, Target: 1}
 	}
-	w := traffic.Replay([]traffic.Request{call(0, math.Inf(1)), call(0.5, 9), call(1, 9), call(2, 9)})
+	w := testutil.Must(traffic.Replay([]traffic.Request{call(0, math.Inf(1)), call(0.5, 9), call(1, 9), call(2, 9)}))
 	control, _ := admission.New(admission.Peak, 0, network, &w.Model)
 	self, _ := os.Executable()
 	plan, err := prepareExternal(&policies.Setup{Network: network, Traffic: &w.Model, Admission: admission.Peak, Reservation: control.Reservation},

@@ -172,8 +172,13 @@ func (c Choice) Params(declared []Parameter) (*Params, error) {
 		if i < 0 {
 			return nil, fault.Atf(name, "%s has no such parameter; `netsim list` names them all", c.Name)
 		}
-		if p, x := declared[i], c.Parameters[name].Number; p.Kind < Flag && !p.Range.contains(x) { // the kinds before Flag are numeric
-			return nil, fault.Atf(name, "%v is outside its range, %+v", x, p.Range)
+		p, v := declared[i], c.Parameters[name]
+		numeric := p.Kind < Flag // the kinds before Flag are numeric
+		switch {
+		case v.Number != 0 && !numeric || v.Flag && p.Kind != Flag || v.Text != "" && p.Kind != Text || v.TextList != nil && p.Kind != TextList:
+			return nil, fault.Atf(name, "is of another kind; set only the field of Value that its Kind names")
+		case numeric && !p.Range.contains(v.Number) || p.Kind == Integer && v.Number != math.Trunc(v.Number):
+			return nil, fault.Atf(name, "cannot be %v; `netsim list` says what it takes", v.Number)
 		}
 	}
 	return NewParams(declared, c.Parameters), nil

@@ -157,7 +157,7 @@ func TestRouteOrBlockForgivesRoundingAtASlotsEdge(t *testing.T) {
 		requests = append(requests, traffic.Request{Time: float64(i) / 10, Duration: 0.1, Bandwidth: 1, Profit: 1, Target: 1})
 	}
 	engine := trial{
-		net: networkOf(t, 2, false, linkOf(0, 1, 1)), load: traffic.Replay(requests),
+		net: networkOf(t, 2, false, linkOf(0, 1, 1)), load: testutil.Must(traffic.Replay(requests)),
 		policy: "route-or-block", numbers: map[string]float64{"slot": 0.1},
 	}.start(t)
 	advanceBy(t, engine, 100)

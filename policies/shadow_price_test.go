@@ -42,7 +42,7 @@ func TestShadowPriceBeatsTheOtherPracticalPolicies(t *testing.T) {
 		"multicast":  offering(t, net, traffic.Calls{Rate: 500}, traffic.Calls{Rate: 200, Targets: 3}),
 		"bursty":     offering(t, net, traffic.Calls{Rate: 800, Source: traffic.Source{Peak: 5, On: 1, Off: 9}}),
 		"schedule":   orFatal(traffic.Schedule([]traffic.Calls{{}}, period("night", 300), period("day", 1000)))(t),
-		"trace":      traffic.Replay(mixedRequests(net, 220000)),
+		"trace":      testutil.Must(traffic.Replay(mixedRequests(net, 220000))),
 	} {
 		batch := int64(10000)
 		if load.Model.Scheduled {
@@ -181,7 +181,7 @@ func TestShadowPriceCopesWithOddTraces(t *testing.T) {
 		}
 		accepted := map[string]int{}
 		for _, policy := range []string{"cspf", "shadow-price"} {
-			advanceBy(t, trial{net: net, load: traffic.Replay(requests), policy: policy, inspect: func(v *sim.View, _ *traffic.Request, d sim.Decision) {
+			advanceBy(t, trial{net: net, load: testutil.Must(traffic.Replay(requests)), policy: policy, inspect: func(v *sim.View, _ *traffic.Request, d sim.Decision) {
 				if slices.ContainsFunc(d.Route, func(link topology.LinkID) bool { return !v.Fits(link) }) {
 					t.Fatalf("%s: %s chose a route without room", name, policy)
 				}

@@ -149,7 +149,7 @@ func randomTrace(r *rand.Rand, nodes int, permanentShare float64) *traffic.Workl
 			requests[i].Duration = math.Inf(1)
 		}
 	}
-	return traffic.Replay(requests)
+	return testutil.Must(traffic.Replay(requests))
 }
 
 // unevenClasses differ in bandwidth and profit, and one depends on the link and is barred from the last.

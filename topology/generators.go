@@ -12,7 +12,7 @@ import (
 	"netsim/internal/input"
 )
 
-// Sizes holds the parameters of all families of networks. Each family reads its own.
+// Sizes holds the parameters of all families of networks. Each family needs its own, but for the seed.
 type Sizes struct {
 	Nodes         int     // of a line, ring, star, complete, waxman or barabasi-albert network
 	Count         int     // of parallel links
@@ -90,7 +90,7 @@ func (g generator) generate(ctx context.Context, s Sizes) (builder, error) {
 		return builder{}, fmt.Errorf("would have %.0f nodes, and the limit is %d; choose a smaller size", nodes, input.MaxNodes)
 	case links > input.MaxLinks:
 		return builder{}, tooManyLinks(links)
-	case !(links >= 0) || min(s.Rows, s.Columns, s.K, s.Attach) < 0:
+	case !(links > 0 && s.Alpha >= 0 && s.Beta >= 0) || min(s.Rows, s.Columns, s.K, s.Attach) < 0:
 		return builder{}, errors.New("needs each of its sizes to be above 0")
 	}
 	b := builder{&Spec{Nodes: make([]Node, int(nodes))}}

@@ -128,6 +128,9 @@ func TestMulticastTargetsAreDrawnWithoutRepeats(t *testing.T) {
 func TestRatesBeyondTheLimitsAreRefused(t *testing.T) {
 	for want, class := range map[string]Calls{
 		"50 million live calls": {Rate: 1e6, Holding: HoldingTime{Mean: 60}},
+		"its numbers must be":   {Rate: 1, Profit: math.NaN()},
+		"one for each link":     {Rate: 1, LinkFactors: []float64{1, 1}},
+		"would turn on":         {Rate: 1, Source: Source{Peak: 1, On: 1e-9, Off: 1e-9}},
 		"a rate of 0 in all":    {},
 		"between two arrivals":  {Rate: 1e-3, Holding: HoldingTime{Dist: "permanent"}, Source: Source{Peak: 1, On: 1e-6, Off: 1e-6}},
 	} {
@@ -166,5 +169,19 @@ func BenchmarkGenerator(b *testing.B) {
 				done += testutil.Must(stream.Read(block))
 			}
 		})
+	}
+}
+
+func TestReplayRefusesUnsoundRequests(t *testing.T) {
+	sound := Request{Time: 5, Duration: 1, Bandwidth: 1, Profit: 1, Target: 1}
+	for i, spoil := range []func(*Request){
+		func(r *Request) { r.Time = 4 }, func(r *Request) { r.Duration = math.NaN() }, func(r *Request) { r.Profit = 0 },
+		func(r *Request) { r.Target = 0 }, func(r *Request) { r.Source = -1 }, func(r *Request) { r.Class = 1 },
+	} {
+		requests := []Request{sound, sound}
+		spoil(&requests[1])
+		if _, err := Replay(requests); err == nil || !strings.HasPrefix(err.Error(), "request 1 ") {
+			t.Errorf("case %d: %v", i, err)
+		}
 	}
 }

@@ -86,7 +86,7 @@ func newHoldingSampler(h HoldingTime) (*holdingSampler, error) {
 	s := &holdingSampler{dist: dist, mean: cmp.Or(h.Mean, 1), max: cmp.Or(h.Max, math.Inf(1)), cut: math.Inf(1)}
 	if shape, ok := shapes[dist]; ok {
 		s.shape = cmp.Or(h.Shape, shape.usual)
-		if s.shape < shape.least || s.shape > shape.most {
+		if !(s.shape >= shape.least && s.shape <= shape.most) {
 			return nil, fault.Atf("shape", "must be from %v to %v for %v times", shape.least, shape.most, dist)
 		}
 	}

@@ -13,6 +13,7 @@ import (
 
 // listedMatrix is a matrix given pair by pair.
 type listedMatrix struct {
+	net         *topology.Network
 	sampler     pairSampler // its pairs are sorted by source and target
 	shares      []float64
 	fingerprint hasher
@@ -27,10 +28,12 @@ func (r *Reach) Listed(demands []topology.Demand) (Matrix, error) {
 	slices.SortStableFunc(demands, func(a, b topology.Demand) int {
 		return cmp.Or(cmp.Compare(a.Source, b.Source), cmp.Compare(a.Target, b.Target))
 	})
-	m, total := &listedMatrix{}, 0.0
+	m, total := &listedMatrix{net: r.net}, 0.0
 	var pairs []pair
 	for _, d := range demands {
 		switch p := (pair{d.Source, d.Target}); {
+		case min(d.Source, d.Target) < 0 || int(max(d.Source, d.Target)) >= r.net.NumNodes():
+			return nil, fmt.Errorf("the demand %+v names a node that the network lacks", d)
 		case !(d.Amount >= 0) || math.IsInf(total+d.Amount, 0):
 			return nil, fmt.Errorf("the demand from %q to %q is %v; demands must be finite and not negative",
 				r.net.Node(d.Source).Name, r.net.Node(d.Target).Name, d.Amount)
@@ -91,6 +94,7 @@ func (m *listedMatrix) row(source topology.NodeID, row []topology.Demand, _ *wal
 	return m.Row(source, row)
 }
 
-func (m *listedMatrix) NumPairs() int64     { return int64(len(m.shares)) }
-func (m *listedMatrix) Fingerprint() uint64 { return uint64(m.fingerprint) }
-func (m *listedMatrix) draws() *pairSampler { return &m.sampler }
+func (m *listedMatrix) NumPairs() int64            { return int64(len(m.shares)) }
+func (m *listedMatrix) Fingerprint() uint64        { return uint64(m.fingerprint) }
+func (m *listedMatrix) draws() *pairSampler        { return &m.sampler }
+func (m *listedMatrix) network() *topology.Network { return m.net }

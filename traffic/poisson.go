@@ -41,6 +41,9 @@ type classDraws struct {
 func Poisson(net *topology.Network, classes ...Calls) (*Workload, error) {
 	period := Period{Duration: math.Inf(1)}
 	for _, class := range classes {
+		if net == nil || class.LinkFactors != nil && len(class.LinkFactors) != net.NumLinks() {
+			return nil, errors.New("traffic needs a network, and a class's link factors need one for each link")
+		}
 		if class.Pairs == nil {
 			var err error
 			class.Pairs, err = NewReach(net, class).Uniform()
@@ -63,28 +66,66 @@ func Schedule(classes []Calls, periods ...Period) (*Workload, error) {
 		return nil, errors.New("traffic needs a class and a period")
 	}
 	for i, period := range periods {
-		unsound := func(o Offer) bool { return !(o.Rate >= 0) || o.Pairs == nil }
+		unsound := func(o Offer) bool {
+			return !(o.Rate >= 0) || o.Pairs == nil || o.Pairs.network() != periods[0].Offers[0].Pairs.network()
+		}
 		if !(period.Duration > 0) || len(period.Offers) != len(classes) || slices.ContainsFunc(period.Offers, unsound) {
-			return nil, fmt.Errorf("period %d needs a duration and, for each class, an offer with pairs and a rate of 0 or more", i)
+			return nil, fmt.Errorf("period %d needs a duration and, for each class, an offer with pairs of one network and a rate of 0 or more", i)
 		}
 	}
 	w := &Workload{Model: Model{Poisson: true, Scheduled: !math.IsInf(periods[0].Duration, 1)}, Periods: periods, Scale: 1}
+	w.Nodes = periods[0].Offers[0].Pairs.network().NumNodes()
 	for i, class := range classes {
-		if s := class.Source; s != (Source{}) && !(0 <= s.Low && s.Low < s.Peak && s.Off >= 0 && (s.On > 0 || s.Off == 0)) {
-			return nil, fault.At(errors.New("needs a Peak above its Low and, if it is ever Off, a time On"), "class", i, "source")
-		}
 		holding, err := newHoldingSampler(class.Holding)
 		if err != nil {
 			return nil, fault.At(err, "class", i, "holding")
 		}
 		described := class.describe(holding)
 		described.Name = cmp.Or(class.Name, defaultName(i))
+		if err := class.check(&described); err != nil {
+			return nil, fault.At(err, "class", i)
+		}
+		if slices.ContainsFunc(w.Model.Classes, func(other Class) bool { return other.Name == described.Name }) {
+			return nil, fault.At(fmt.Errorf("%q is used twice; give each its own name", described.Name), "class", i, "name")
+		}
 		described.Rate = meanRate(periods, i)
 		w.Model.Classes = append(w.Model.Classes, described)
 		w.draws = append(w.draws, classDraws{holding, class.Targets})
 	}
 	w.timetable = newTimetable(periods)
 	return w, nil
+}
+
+// check finds the faults of a class.
+func (c Calls) check(described *Class) error {
+	s := described.Source
+	unsoundFactor := func(factor float64) bool { return !(factor > 0) }
+	switch switches := described.Holding.Mean / (s.On + s.Off); {
+	case !inScale(s.Peak, s.Low, s.On, s.Off, c.Profit, c.Negotiable, c.SetupCost) || !inScale(c.Profile...) || s.Bursty() && s.On == 0 ||
+		slices.ContainsFunc(c.LinkFactors, unsoundFactor):
+		return fmt.Errorf("its numbers must be 0 or from %g to %g, and its link factors and the time that a source is on above 0", tiny, huge)
+	case s.Low >= s.Peak:
+		return fault.At(fmt.Errorf("must be below the peak, %v; for a constant rate give bandwidth in place of source", s.Peak), "source", "low")
+	case s.Bursty() && !described.Holding.Permanent() && switches > input.MaxSwitches:
+		return fault.Atf("source", "would turn on %.3g times in a call, and the limit is %.0f; "+
+			"lengthen on and off alike, which leaves the share of time on as it is", switches, input.MaxSwitches)
+	case c.Profile != nil && !slices.ContainsFunc(c.Profile, func(part float64) bool { return part > 0 }):
+		return fault.Atf("profile", "needs a rate above 0, as in [1, 3, 1]")
+	case c.Profile != nil && s.Bursty():
+		return fault.Atf("profile", "a bursty source has no profile; give bandwidth in place of source")
+	case c.Profile != nil && described.Holding.Permanent():
+		return fault.Atf("profile", "a permanent call has no parts; give a holding time")
+	case c.Negotiable > 0 && s.Bursty():
+		return fault.Atf("min_bandwidth", "a bursty source cannot be negotiated; give bandwidth in place of source")
+	case c.Negotiable > s.Peak:
+		return fault.Atf("min_bandwidth", "must be at most the bandwidth, %v", s.Peak)
+	}
+	return nil
+}
+
+// inScale reports whether each of some numbers is 0, or within the limits of what can be simulated.
+func inScale(numbers ...float64) bool {
+	return !slices.ContainsFunc(numbers, func(x float64) bool { return x != 0 && !(x >= tiny && x <= huge) })
 }
 
 func defaultName(index int) string {
@@ -127,7 +168,7 @@ func meanRate(periods []Period, class int) float64 {
 	return arrivals / time
 }
 
-// Scaled returns a copy of a Poisson workload with every rate multiplied.
+// Scaled returns a copy of a Poisson workload with every rate multiplied; a [Trace] has a Scale instead.
 // Without a schedule its requests are the same but for their times.
 func (w *Workload) Scaled(factor float64) *Workload {
 	scaled := *w

@@ -180,3 +180,5 @@ func (h *hasher) add(words ...uint64) {
 		*h = hasher(random.Mix(uint64(*h)+1) ^ word)
 	}
 }
+
+func (p *productMatrix) network() *topology.Network { return p.reach.net }

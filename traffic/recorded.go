@@ -1,14 +1,24 @@
 package traffic
 
-import "math"
+import (
+	"fmt"
+	"math"
+	"netsim/topology"
+	"slices"
+)
 
-// Replay returns the workload of a trace in memory, whose requests are in order of time.
-func Replay(requests []Request) *Workload {
+// Replay returns the workload of a trace in memory, whose requests are in order of time. It keeps the slice.
+func Replay(requests []Request) (*Workload, error) {
 	var s summary
-	for i := range requests {
-		s.add(&requests[i])
+	for i, r := range requests {
+		if !(r.Time >= s.lastArrival && max(r.Time, r.Bandwidth, r.Profit) < math.Inf(1) && r.Duration >= 0 && min(r.Bandwidth, r.Profit) > 0) ||
+			r.Class != 0 || r.Source == r.Target || slices.Min(append([]topology.NodeID{r.Source, r.Target}, r.MoreTargets...)) < 0 {
+			return nil, fmt.Errorf("request %d is %+v; it needs a time from that of the last on, two different nodes, "+
+				"class 0, a duration, and a bandwidth and a profit above 0", i, r)
+		}
+		s.add(&r)
 	}
-	return s.workload(func() (Stream, error) { return &sliceStream{requests}, nil })
+	return s.workload(func() (Stream, error) { return &sliceStream{requests}, nil }), nil
 }
 
 type sliceStream struct{ rest []Request }
@@ -25,6 +35,7 @@ type summary struct {
 	class                    Class
 	lastArrival              float64
 	permanent                int64
+	lastNode                 topology.NodeID
 	totalHolding, maxHolding float64
 }
 
@@ -39,6 +50,10 @@ func (s *summary) add(r *Request) {
 	widen(&s.class.Bandwidth, r.Bandwidth)
 	widen(&s.class.Profit, r.Profit)
 	s.Requests++
+	s.lastNode = max(s.lastNode, r.Source, r.Target)
+	for _, target := range r.MoreTargets {
+		s.lastNode = max(s.lastNode, target)
+	}
 	s.lastArrival, s.End = r.Time, max(s.End, r.Time)
 	s.maxHolding = max(s.maxHolding, r.Duration)
 	s.class.Multicast = s.class.Multicast || len(r.MoreTargets) > 0
@@ -58,7 +73,7 @@ func (s *summary) workload(open func() (Stream, error)) *Workload {
 	if s.lastArrival-s.Start >= tiny { // requests that all arrive at once count as those of one unit of time
 		class.Rate /= s.lastArrival - s.Start
 	}
-	w := &Workload{Scale: 1, Recorded: &recorded, open: open}
+	w := &Workload{Nodes: int(s.lastNode) + 1, Scale: 1, Recorded: &recorded, open: open}
 	if ending := s.Requests - s.permanent; ending > 0 {
 		class.Holding.Mean = s.totalHolding / float64(ending)
 		if s.permanent > 0 {

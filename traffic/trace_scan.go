@@ -3,6 +3,7 @@ package traffic
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -22,6 +23,9 @@ type scanned struct {
 // Read checks every row, and returns the trace's workload with notes on how it was read.
 func (t Trace) Read(ctx context.Context) (w *Workload, notes []string, err error) {
 	t.Scale = cmp.Or(t.Scale, 1)
+	if !inScale(t.Scale) || t.Network == nil {
+		return nil, nil, errors.New("a trace needs a network, and a scale above 0")
+	}
 	found, err := t.scan(ctx)
 	if err != nil {
 		return nil, nil, err

@@ -6,9 +6,10 @@ import (
 )
 
 // Workload is all the traffic of a study: Poisson arrivals, a recorded sequence, or an
-// adversary's. It is safe to share between goroutines.
+// adversary's. Its fields are for reading, so it is safe to share between goroutines.
 type Workload struct {
 	Model Model
+	Nodes int // of the network that it is for; of a trace, the fewest that it needs
 	// Periods holds the Poisson traffic: one period of infinite duration, or a
 	// schedule's periods, which repeat. It is nil for other traffic.
 	Periods []Period
@@ -71,6 +72,7 @@ type Matrix interface {
 	Fingerprint() uint64
 
 	draws() *pairSampler
+	network() *topology.Network
 	// row is Row without allocation.
 	row(source topology.NodeID, row []topology.Demand, w *walker) []topology.Demand
 }

@@ -149,7 +149,7 @@ func typeText(t types.Type) string {
 
 var (
 	commandSection = regexp.MustCompile(`(?s)Available Commands:\n(.*?)\n\n`)
-	flagLine       = regexp.MustCompile(`(?m)^ +(?:(-\w), )?(--[\w-]+)`)
+	flagLine       = regexp.MustCompile(`(?m)^ +(?:(-\w), )?(--[\w-]+)( \S)?`)
 )
 
 // commandAPI lists a command's flags and those of the commands below it, from their help.
@@ -158,7 +158,7 @@ func commandAPI(t *testing.T, words []string) (lines []string) {
 	command, help := strings.Join(append([]string{"command netsim"}, words...), " "), netsim(t, ".", append(slices.Clone(words), "--help")...)
 	_, flags, _ := strings.Cut(help, "Flags:\n")
 	for _, match := range flagLine.FindAllStringSubmatch(flags, -1) {
-		lines = append(lines, strings.TrimSpace(command+" "+match[1]), command+" "+match[2])
+		lines = append(lines, strings.TrimSpace(command+" "+match[1]), command+" "+match[2]+strings.Repeat(" VALUE", len(match[3])/2))
 	}
 	if section := commandSection.FindStringSubmatch(help); section != nil {
 		for line := range strings.Lines(section[1]) {
@@ -179,6 +179,9 @@ func scenarioAPI(t *testing.T) (lines []string) {
 			}
 		}
 		fields, _ := schema.(map[string]any)
+		if variant, _ := fields["title"].(string); variant != "" && path != "" { // each policy has keys of its own
+			path += "(" + variant + ")"
+		}
 		for keyword, value := range fields {
 			switch keyword {
 			case "properties":

@@ -42,7 +42,7 @@ func documented(t *testing.T, prefix string) func(kind, name string) {
 func TestEveryKeyAndNameIsDocumented(t *testing.T) {
 	check := documented(t, "docs/")
 	for _, kind := range scenario.Kinds() {
-		config.Walk(scenario.Keys(kind), func(path string, key config.Key) {
+		walkKeys(scenario.Keys(kind), func(path string, key config.Key) {
 			check("key "+path, key.Name)
 			if key.Doc == "" {
 				t.Errorf("the key %s has no description", path)
@@ -109,6 +109,18 @@ func TestEveryCommandIsDocumentedAndHasExamples(t *testing.T) {
 		}
 		for _, flag := range helpFlag.FindAllStringSubmatch(help, -1) {
 			check("flag of "+name, flag[1])
+		}
+	}
+}
+
+// walkKeys visits every declared key, those of variants too, with its dotted path.
+func walkKeys(keys []config.Key, visit func(path string, key config.Key)) {
+	for _, key := range keys {
+		visit(key.Name, key)
+		nested := func(path string, child config.Key) { visit(key.Name+"."+path, child) }
+		walkKeys(key.Keys, nested)
+		for _, variant := range key.Variants {
+			walkKeys(variant.Keys, nested)
 		}
 	}
 }

@@ -7,7 +7,8 @@ const (
 	// MaxLiveCalls keeps every sum of rates, in quanta, within an int64.
 	MaxLiveCalls = 50_000_000
 	// MaxArrivals, of one replication, is far beyond what can be simulated, and well within an int64.
-	MaxArrivals = 1e15
+	MaxArrivals     = 1e15
+	MaxReplications = 100_000
 	// MaxSwitches limits how often one source is expected to turn on.
 	MaxSwitches = 1e6
 	// Rates, times, bandwidths and profits lie from Tiny to Huge, so that products of several are finite and not 0.

@@ -70,15 +70,13 @@ func (d *decoder) balancing() problem {
 
 func (d *decoder) generatedJobs(table config.Value) *balancing.Jobs {
 	related := table.Get("instance").IsText("related")
-	size, legal := table.Get("machines"), config.Between(2, 100_000)
+	size := table.Get("machines")
 	if related {
-		size, legal = table.Get("levels"), config.Between(1, 8)
+		size = table.Get("levels")
 	}
-	n := within(d, size.Int, legal)
-	if d.err != nil {
-		return nil
-	}
-	return balancing.GreedyTrap(related, n)
+	jobs, err := balancing.GreedyTrap(related, within(d, size.Int, config.Finite))
+	d.record(size.Wrap(err))
+	return jobs
 }
 
 func (d *decoder) speeds(table config.Value, jobs *balancing.Jobs) (speeds []float64) {

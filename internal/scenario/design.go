@@ -8,8 +8,6 @@ import (
 	"netsim/traffic"
 )
 
-const maxReplications = 100_000
-
 var runKey = config.Key{Name: "run", Types: config.Table, Doc: "How much to simulate", Keys: []config.Key{
 	{Name: "arrivals", Types: config.Integer, Group: "length", Doc: "Requests measured in each replication: 100000, all of a trace, or whole rounds of a schedule"},
 	{Name: "duration", Types: config.Time, Group: "length", Doc: "Time measured in each replication"},
@@ -42,12 +40,12 @@ func (d *decoder) design(model *traffic.Model) measure.Design {
 		Duration:     orZero(d, run.Get("duration"), config.Value.Time, config.Positive),
 		Arrivals:     orZero(d, arrivals, config.Value.Int64, config.Between(1, input.MaxArrivals)),
 		Warmup:       d.warmup(run.Get("warmup").Or(`"auto"`)),
-		Replications: within(d, replications.Int, config.Between(1, maxReplications)),
+		Replications: within(d, replications.Int, config.Between(1, input.MaxReplications)),
 		Precision:    orZero(d, run.Get("precision"), config.Value.Number, config.Probability),
 		Confidence:   within(d, run.Get("confidence").Number, config.Probability),
 	}
 	if design.Precision > 0 {
-		design.MaxReplications = within(d, run.Get("max_replications").Int, config.Between(10, maxReplications))
+		design.MaxReplications = within(d, run.Get("max_replications").Int, config.Between(10, input.MaxReplications))
 		if metric := run.Get("precision_metric"); metric.Given() {
 			design.PrecisionMetric = metrics.Name(get(d, metric.Text))
 		}

@@ -1,12 +1,7 @@
 package scenario
 
 import (
-	"fmt"
-	"math"
 	"slices"
-
-	"netsim/internal/input/text"
-	"netsim/topology"
 
 	"netsim/internal/input"
 	"netsim/internal/scenario/config"
@@ -27,7 +22,6 @@ func (d *decoder) traffic() (w *traffic.Workload, load float64) {
 	if d.err != nil {
 		return nil, 0
 	}
-	d.checkRates(w.Model.Classes)
 	if d.doc.UsesUnits() {
 		w.Model.TimeUnit = "s"
 	}
@@ -110,42 +104,4 @@ func (d *decoder) checkMagnitude(v config.Value, x float64) float64 {
 		d.fail(v, "must be from %g to %g; choose another unit", input.Tiny, input.Huge)
 	}
 	return x
-}
-
-// checkRates looks for bandwidths that are out of scale with the links or with each other, as
-// when a unit is missing. The engine keeps loads to ten digits of the highest rate. That earns a
-// note if it is coarse for the lowest rate, and is an error if it is coarse for the links too.
-func (d *decoder) checkRates(classes []traffic.Class) {
-	const remedy = "check that no bandwidth or capacity lacks its unit"
-	widest, lowest, highest := 0.0, math.Inf(1), 0.0
-	for link := range topology.LinkID(d.network.NumLinks()) {
-		widest = max(widest, d.network.Link(link).Capacity)
-	}
-	for _, class := range classes {
-		least, most := factorRange(class.LinkFactors)
-		lowest, highest = min(lowest, least*class.Bandwidth.Min), max(highest, most*class.Source.Peak)
-		if smallest := least * class.Bandwidth.Min; smallest > widest*(1+1e-9) && class.Negotiable == 0 {
-			d.note(fmt.Sprintf("calls of class %s take %.4g or more, and the widest link holds %.4g; %s",
-				text.Quote(class.Name), smallest, widest, remedy))
-		}
-	}
-	switch {
-	case highest > 1e10*lowest && highest > 1e4*widest:
-		d.fail(d.doc.Get("traffic"), "rates run from %.3g to %.3g on links of at most %.3g, and loads are kept to ten digits of the highest rate; %s",
-			lowest, highest, widest, remedy)
-	case highest > 1e7*lowest:
-		d.note(fmt.Sprintf("rates run from %.3g to %.3g, and loads are kept to ten digits of the highest, so the lowest may be rounded; %s",
-			lowest, highest, remedy))
-	}
-}
-
-// factorRange returns a range that holds 1 and every factor of a link that is not barred.
-func factorRange(factors []float64) (least, most float64) {
-	least, most = 1, 1
-	for _, factor := range factors {
-		if !math.IsInf(factor, 1) {
-			least, most = min(least, factor), max(most, factor)
-		}
-	}
-	return least, most
 }

@@ -41,10 +41,11 @@ func (d *decoder) adversary() (*topology.Network, *traffic.Workload) {
 	setting := maps.Collect(adversary.Constructions)[name]
 	if capacity := v.Get("capacity"); v.Is(config.Table) {
 		if setting.Capacity > 0 {
-			capacity = capacity.Or(strconv.Itoa(setting.Capacity))
+			setting.Capacity = within(d, capacity.Or(strconv.Itoa(setting.Capacity)).Int, config.Finite)
+		} else if capacity.Given() {
+			setting.Capacity = 1 // New refuses any
 		}
 		setting.Size = within(d, v.Get("size").Or(strconv.Itoa(setting.Size)).Int, config.Finite)
-		setting.Capacity = orZero(d, capacity, config.Value.Int, config.Positive)
 	}
 	if d.err != nil {
 		return nil, nil

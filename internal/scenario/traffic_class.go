@@ -3,9 +3,7 @@ package scenario
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"netsim/internal/input"
 	"netsim/internal/input/text"
 	"netsim/internal/scenario/config"
 	"netsim/topology"
@@ -75,15 +73,13 @@ func (d *decoder) class(table config.Value) *decodedClass {
 		}
 	}
 	c.Targets = orZero(d, table.Get("targets"), config.Value.Int, config.AtLeast(1))
-	d.profile(c, table.Get("profile"))
-	least := table.Get("min_bandwidth")
-	c.Negotiable = d.positiveOrZero(least, config.Value.Bandwidth)
-	switch {
-	case c.Negotiable > 0 && c.Source.Bursty():
-		d.fail(least, "a bursty source cannot be negotiated; give bandwidth in place of source")
-	case c.Negotiable > c.Source.Peak:
-		d.fail(least, "must be at most the bandwidth, %v", c.Source.Peak)
+	if profile := table.Get("profile"); profile.Given() {
+		c.Profile = []float64{}
+		for _, part := range get(d, profile.Items) {
+			c.Profile = append(c.Profile, d.nonNegativeOrZero(part, config.Value.Number))
+		}
 	}
+	c.Negotiable = d.positiveOrZero(table.Get("min_bandwidth"), config.Value.Bandwidth)
 	c.LinkFactors = d.linkFactors(table.Get("link_factors"))
 	return c
 }
@@ -131,35 +127,10 @@ func (d *decoder) source(class config.Value, meanHolding float64) traffic.Source
 		On: d.positive(table.Get("on"), config.Value.Time), Off: d.positive(table.Get("off"), config.Value.Time),
 	}
 	const slowSwitches = 1e4
-	switch switches := meanHolding / (s.On + s.Off); {
-	case s.Low >= s.Peak:
-		d.fail(table.Get("low"), "must be below the peak, %v; for a constant rate give bandwidth in place of source", s.Peak)
-	case math.IsInf(meanHolding, 1): // the limits do not apply to permanent calls
-	case switches > input.MaxSwitches:
-		d.fail(table, "would turn on %.3g times in a call, and the limit is %.0f; lengthen on and off alike, which leaves the share of time on as it is",
-			switches, input.MaxSwitches)
-	case switches > slowSwitches:
+	if switches := meanHolding / (s.On + s.Off); switches > slowSwitches && !math.IsInf(switches, 1) {
 		d.note(fmt.Sprintf("%s turns on %.0f times in a call, and each is simulated; lengthening on and off alike is quicker", table.Key(), switches))
 	}
 	return s
-}
-
-func (d *decoder) profile(c *decodedClass, v config.Value) {
-	if !v.Given() {
-		return
-	}
-	parts := get(d, v.Items)
-	for _, part := range parts {
-		c.Profile = append(c.Profile, d.nonNegativeOrZero(part, config.Value.Number))
-	}
-	switch {
-	case len(parts) == 0 || slices.Max(c.Profile) == 0:
-		d.fail(v, "needs a rate above 0, as in [1, 3, 1]")
-	case c.Source.Bursty():
-		d.fail(v, "a bursty source has no profile; give bandwidth in place of source")
-	case c.Holding.Dist == permanent:
-		d.fail(v, "a permanent call has no parts; give a holding time")
-	}
 }
 
 func (d *decoder) node(v config.Value) topology.NodeID {

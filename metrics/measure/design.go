@@ -2,7 +2,6 @@ package measure
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -46,8 +45,10 @@ const (
 func (s *setup) completeDesign() error {
 	d, w := &s.Design, s.Workload
 	smallest := min(float64(d.Arrivals), d.Duration, float64(d.Replications), s.givenWarmup(), d.Precision, d.Confidence)
-	if !(smallest >= 0 && d.Confidence < 1) {
-		return errors.New("its numbers must not be negative, and its confidence must be below 1")
+	if !(smallest >= 0 && d.Confidence < 1) || d.Arrivals > 0 && d.Duration > 0 || max(d.Replications, d.MaxReplications) > input.MaxReplications ||
+		d.PrecisionMetric != "" && !slices.Contains(metrics.Names(), d.PrecisionMetric) {
+		return fmt.Errorf("it needs numbers of 0 or more, a confidence below 1, at most %d replications, "+
+			"a known metric, and either arrivals or a duration", input.MaxReplications)
 	}
 	if w.Model.Poisson {
 		d.Replications = cmp.Or(d.Replications, 10)

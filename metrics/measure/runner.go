@@ -75,7 +75,7 @@ func (s *setup) run(ctx context.Context, opts metrics.RunOptions, out *result.Re
 	}
 	out.Warnings = r.warnings(out)
 	if r.stationaryStart {
-		out.Notes = []string{"no warm-up outlasts these holding times, so each replication starts with the old calls of the long run"}
+		out.Notes = append(out.Notes, "no warm-up outlasts these holding times, so each replication starts with the old calls of the long run")
 	}
 	if r.log != nil {
 		err = r.log.writeTo(ctx, opts.Decisions, len(s.Policies), r.replications())

@@ -184,11 +184,11 @@ func TestWorkersChangeNothing(t *testing.T) {
 }
 
 func TestTraceByHand(t *testing.T) {
-	w := traffic.Replay([]traffic.Request{
+	w := testutil.Must(traffic.Replay([]traffic.Request{
 		{Time: 10, Duration: 4, Bandwidth: 1, Profit: 1, Target: 1},
 		{Time: 11, Duration: 1, Bandwidth: 2, Profit: 5, Target: 1},
 		{Time: 12, Duration: 8, Bandwidth: 0.5, Profit: 2, Source: 1},
-	})
+	}))
 	var log bytes.Buffer
 	r := testutil.Must(newStudy(oneLink(2), w, Design{Replications: 1}, admission.Peak, 0).Run(t.Context(), metrics.RunOptions{Decisions: &log}))
 	for name, want := range map[metrics.Name]float64{
@@ -244,4 +244,28 @@ func TestReplicationsMeetEveryPhaseOfDeterministicCalls(t *testing.T) {
 	class.Holding = traffic.HoldingTime{Dist: "deterministic", Mean: 1}
 	got := strictly(t, erlangStudy(10, class, Design{Duration: 4.5, Replications: 20})).Policies[0].Metrics
 	near(t, metrics.RejectionRatio, got, erlangB(10, 500), 0.002)
+}
+
+func TestMistakesOfAGoProgramAreErrors(t *testing.T) {
+	three := testutil.Must(topology.New(testutil.Must(topology.Generate(t.Context(), "ring", topology.Sizes{Nodes: 3, Capacity: 1}))))
+	for want, spoil := range map[string]func(*Study){
+		"another network": func(s *Study) { s.Network = three },
+		"a known metric":  func(s *Study) { s.Design.PrecisionMetric = "blocking" },
+		"either arrivals": func(s *Study) { s.Design.Duration = 1 },
+		"of another kind": func(s *Study) {
+			s.Policies = []policies.Choice{{Name: "alternate", Parameters: map[string]policies.Value{"k": {Text: "2"}}}}
+		},
+		"cannot be 1.5": func(s *Study) {
+			s.Policies = []policies.Choice{{Name: "alternate", Parameters: map[string]policies.Value{"k": {Number: 1.5}}}}
+		},
+		"rates run from 1": func(s *Study) {
+			s.Workload = testutil.Must(traffic.Poisson(s.Network, calls(1), traffic.Calls{Rate: 1, Source: traffic.Source{Peak: 1e12}}))
+		},
+	} {
+		study := erlangStudy(10, calls(5), Design{Arrivals: 10})
+		spoil(study)
+		if err := study.Validate(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("error %v, want %q", err, want)
+		}
+	}
 }

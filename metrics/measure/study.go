@@ -24,7 +24,7 @@ type Study struct {
 	Network  *topology.Network
 	Workload *traffic.Workload
 	Policies []policies.Choice
-	Seed     uint64
+	Seed     uint64 // a scenario without one has 1
 	Design   Design
 	// Load, if above 0, scales the arrival rates until the optimal congestion is this value.
 	Load float64
@@ -44,6 +44,13 @@ func (s *Study) Validate() error {
 func (s *Study) setUp(w *traffic.Workload, final bool) (*setup, error) {
 	if s.Network == nil || w == nil || len(s.Policies) == 0 {
 		return nil, fault.BadInputf("a study needs a network, a workload and a policy")
+	}
+	misfits := func(c traffic.Class) bool { return c.LinkFactors != nil && len(c.LinkFactors) != s.Network.NumLinks() }
+	if w.Nodes > s.Network.NumNodes() || w.Nodes < s.Network.NumNodes() && w.Recorded == nil || slices.ContainsFunc(w.Model.Classes, misfits) {
+		return nil, fault.BadInputf("the workload is for another network; make it for this one")
+	}
+	if _, err := s.checkRates(); err != nil {
+		return nil, err
 	}
 	st := &setup{Network: s.Network, Workload: new(*w), Seed: s.Seed, Design: s.Design}
 	if err := st.completeDesign(); err != nil {
@@ -135,7 +142,7 @@ func (s *Study) Bounds(ctx context.Context) (*result.Result, error) {
 		}
 		r.Policies = append(r.Policies, outcome)
 	}
-	r.Notes = limits.Notes()
+	r.Notes = append(r.Notes, limits.Notes()...)
 	return r, nil
 }
 
@@ -150,5 +157,6 @@ func (s *Study) newResult() *result.Result {
 			described.Nodes[i].X, described.Nodes[i].Y = new(node.X), new(node.Y)
 		}
 	}
-	return &result.Result{Schema: result.Schema, Problem: result.Routing, Network: described}
+	notes, _ := s.checkRates() // whose error setUp has returned
+	return &result.Result{Schema: result.Schema, Problem: result.Routing, Network: described, Notes: notes}
 }

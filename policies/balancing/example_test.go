@@ -12,7 +12,11 @@ import (
 
 // On this instance greedy's highest load grows with the number of machines.
 func Example() {
-	problem := balancing.Problem{Jobs: balancing.GreedyTrap(false, 16), Policies: []policies.Choice{{Name: "greedy"}, {Name: "assign-u"}}}
+	jobs, err := balancing.GreedyTrap(false, 16)
+	if err != nil {
+		log.Fatal(err)
+	}
+	problem := balancing.Problem{Jobs: jobs, Policies: []policies.Choice{{Name: "greedy"}, {Name: "assign-u"}}}
 	outcome, err := problem.Run(context.Background(), metrics.RunOptions{})
 	if err != nil {
 		log.Fatal(err)

@@ -7,6 +7,7 @@
 package balancing
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -108,11 +109,14 @@ func leastLoad(options []option) float64 {
 
 // GreedyTrap returns an instance of Aspnes et al. on which greedy does badly. Size is the
 // number of unrelated machines or, if related is set, the number of different speeds.
-func GreedyTrap(related bool, size int) *Jobs {
-	if related {
-		return relatedGreedyTrap(size - 1)
+func GreedyTrap(related bool, size int) (*Jobs, error) {
+	switch {
+	case related && size >= 1 && size <= 8:
+		return relatedGreedyTrap(size - 1), nil
+	case !related && size >= 2 && size <= 100_000:
+		return unrelatedGreedyTrap(size), nil
 	}
-	return unrelatedGreedyTrap(size)
+	return nil, fmt.Errorf("must be from 2 to 100000 machines, or from 1 to 8 levels, not %d", size)
 }
 
 // unrelatedGreedyTrap is the instance of Aspnes et al., Lemma 4.1, on n machines. Job

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"netsim/internal/base/fault"
+	"netsim/internal/input"
 	"netsim/policies"
 	"netsim/policies/internal/placement"
 )
@@ -61,8 +62,9 @@ type checkedProblem struct {
 const maxPresent = 10_000_000 / (warmup + minMeasured)
 
 func (p *Problem) check() (*checkedProblem, error) {
-	if p.Jobs == nil || p.Jobs.machines == 0 && (len(p.Speeds) == 0 || !(slices.Min(p.Speeds) > 0)) {
-		return nil, fault.Atf("balancing", "needs jobs, and machines with speeds above 0")
+	if p.Jobs == nil || p.Jobs.machines == 0 && (len(p.Speeds) == 0 || !(slices.Min(p.Speeds) > 0 && slices.Max(p.Speeds) <= input.Largest)) ||
+		p.Jobs.rates != nil && p.Arrivals < 1 {
+		return nil, fault.Atf("balancing", "needs jobs, machines with speeds above 0 and, for jobs that arrive at rates, a number of arrivals")
 	}
 	j, present := p.onMachines(), 0.0
 	for _, rate := range j.rates {

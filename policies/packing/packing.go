@@ -136,6 +136,8 @@ func (p *Problem) checkNumbers(count int) (holdout int, err error) {
 		return 0, fault.Atf("capacity", "must be between %g and %g; use another unit", 1/input.Largest, input.Largest)
 	case !(p.OverflowTarget >= 1e-15 && p.OverflowTarget <= 0.5):
 		return 0, fault.Atf("overflow_target", "must be at least 1e-15 and at most 0.5, not %v", p.OverflowTarget)
+	case p.Items == nil && !(0 <= p.Generate.MinMean && p.Generate.MinMean <= p.Generate.MaxMean && p.Generate.MaxMean > 0 && p.Generate.MaxMean <= 1):
+		return 0, fault.Atf("generate", "needs means from 0 to 1, such as 0.001 and 0.05")
 	case p.Holdout == 0 || p.Model() != string(traceModel):
 		return 0, nil
 	}

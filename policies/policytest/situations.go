@@ -1,6 +1,7 @@
 package policytest
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -84,7 +85,8 @@ var situations = sync.OnceValues(func() (all []situation, err error) {
 		traffic.Period{Name: "busy", Duration: 1, Offers: []traffic.Offer{{Rate: 120, Pairs: pairs}}},
 		traffic.Period{Name: "idle", Duration: 5, Offers: []traffic.Offer{{Pairs: pairs}}})
 	recorded := trace()
-	return append(all, situation{"schedule", net, scheduled, 200}, situation{"trace", net, traffic.Replay(recorded), int64(len(recorded))}), err
+	replayed, unsound := traffic.Replay(recorded)
+	return append(all, situation{"schedule", net, scheduled, 200}, situation{"trace", net, replayed, int64(len(recorded))}), cmp.Or(err, unsound)
 })
 
 // trace starts late, and has simultaneous events and requests that fit no link.

@@ -72,7 +72,7 @@ func New(name string, s Setting) (*topology.Network, *traffic.Workload, error) {
 	}
 	a := constructions[i].build(s)
 	net, err := topology.New(a.network)
-	return net, &traffic.Workload{Model: traffic.Model{Classes: []traffic.Class{a.class}}, Scale: 1, NewGame: a.newGame}, err
+	return net, &traffic.Workload{Model: traffic.Model{Classes: []traffic.Class{a.class}}, Nodes: len(a.network.Nodes), Scale: 1, NewGame: a.newGame}, err
 }
 
 func (c construction) check(s Setting) error {

@@ -190,15 +190,3 @@ func (k *Key) nameOf(table *node) string {
 	}
 	return ""
 }
-
-// Walk visits every declared key, those of variants too, with its dotted path.
-func Walk(keys []Key, visit func(path string, key Key)) {
-	for _, key := range keys {
-		visit(key.Name, key)
-		nested := func(path string, child Key) { visit(key.Name+"."+path, child) }
-		Walk(key.Keys, nested)
-		for _, variant := range key.Variants {
-			Walk(variant.Keys, nested)
-		}
-	}
-}

@@ -16,7 +16,11 @@ import (
 )
 
 func problemOf(net *topology.Network, requests []traffic.Request) Problem {
-	return Problem{Network: net, Model: &traffic.Replay(requests).Model, Requests: func(visit func(*traffic.Request)) error {
+	ofOneClass := slices.Clone(requests)
+	for i := range ofOneClass {
+		ofOneClass[i].Class = 0
+	}
+	return Problem{Network: net, Model: &testutil.Must(traffic.Replay(ofOneClass)).Model, Requests: func(visit func(*traffic.Request)) error {
 		for i := range requests {
 			visit(&requests[i])
 		}
