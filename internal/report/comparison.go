@@ -13,7 +13,7 @@ import (
 
 // comparison is the main table: a row for each policy, then the bounds and the optimum.
 func comparison(r *result.Result) section {
-	columns := tableMetrics(r)
+	columns := runColumns(r)
 	grid := &Grid{Header: header([]string{"policy"}, columns)}
 	notes := definitions(columns...)
 	if isMeasured(r) {
@@ -149,18 +149,34 @@ func highlightPolicy(grid *Grid, r *result.Result, p *result.Policy, columns []m
 	}
 }
 
-// boundCells returns p's bound on each column's metric, or nil if none is above 0.
+// boundCells returns p's bound on each column's metric, or nil if there is none to show.
 func boundCells(p *result.Policy, columns []metrics.Name) []string {
-	var row []string
+	row := make([]string, len(columns))
 	for i, metric := range columns {
 		if bound := p.Bounds[metric]; bound > 0 {
-			if row == nil {
-				row = make([]string, len(columns))
-			}
 			row[i] = formatBound(metric, bound)
+		} else if most, ok := promisedOverflow(p); ok && isLinkOverflow(metric) {
+			row[i] = "≤ " + prose.Number(most)
 		}
 	}
+	if strings.Join(row, "") == "" {
+		return nil
+	}
 	return row
+}
+
+func isLinkOverflow(metric metrics.Name) bool {
+	return metric == metrics.Overflow || metric == metrics.OverflowEstimate
+}
+
+// promisedOverflow returns the most overflow that p's admission rule allows, if its theorem applies.
+func promisedOverflow(p *result.Policy) (most float64, ok bool) {
+	for _, g := range p.Guarantees {
+		if isLinkOverflow(g.Metric) && g.Status != metrics.NotApplicable && g.Status != metrics.Vacuous {
+			return g.Bound, true
+		}
+	}
+	return 0, false
 }
 
 // addOptima gives each routing optimum a row of its own, named by what it
@@ -172,7 +188,8 @@ func addOptima(grid *Grid, r *result.Result, columns []metrics.Name) (notes []st
 		row[0], row[1+slices.Index(columns, metric)] = name, text
 		grid.foot = append(grid.foot, row)
 	}
-	if b, ok := brackets[metrics.LostProfitRatio]; ok && lostProfitRepeats(r) {
+	standsIn := slices.Contains(columns, metrics.RejectionRatio) && !slices.Contains(columns, metrics.LostProfitRatio)
+	if b, ok := brackets[metrics.LostProfitRatio]; ok && standsIn && lostProfitRepeats(r) {
 		addRow(optimumTitle(r, metrics.LostProfitRatio), metrics.RejectionRatio, formatBracket(b))
 	}
 	for _, metric := range columns {
@@ -210,7 +227,7 @@ func differences(r *result.Result) section {
 		return section{}
 	}
 	others := r.Policies[1:]
-	columns := slices.DeleteFunc(tableMetrics(r), func(metric metrics.Name) bool {
+	columns := slices.DeleteFunc(runColumns(r), func(metric metrics.Name) bool {
 		return !slices.ContainsFunc(others, func(p result.Policy) bool {
 			d := p.VersusFirst[metric]
 			return d.Mean != 0 && d.Low < d.High && metric != metrics.BoundRatio && metric != metrics.WorstPairRejectionRatio

@@ -82,6 +82,22 @@ func tableMetrics(r *result.Result) []metrics.Name {
 	return columns
 }
 
+// runColumns are those of a run's main table: for routing, the overall metrics that [report] names, if any.
+func runColumns(r *result.Result) []metrics.Name {
+	var columns []metrics.Name
+	if r.Problem == result.Routing && isMeasured(r) {
+		for _, m := range readChartSettings(r.Scenario).Metrics {
+			if m.Class == "" && hasMetric(r, m.Metric) {
+				columns = append(columns, m.Metric)
+			}
+		}
+	}
+	if columns == nil {
+		return tableMetrics(r)
+	}
+	return columns
+}
+
 // repeats reports whether two metrics have the same bounds, and intervals that overlap, for every policy.
 func repeats(r *result.Result, metric, other metrics.Name) bool {
 	return hasMetric(r, metric) && hasMetric(r, other) && !slices.ContainsFunc(r.Policies, func(p result.Policy) bool {
@@ -96,6 +112,8 @@ func lostProfitRepeats(r *result.Result) bool {
 		!slices.ContainsFunc(rankings(r), func(rank ranking) bool { return rank.Metric == metrics.LostProfitRatio })
 }
 
+const overflowDefinition = "Overflow is the chance that load exceeds capacity."
+
 // glossary says what the metrics mean whose titles do not tell.
 var glossary = map[metrics.Name]string{
 	competitiveRatio:             "The competitive ratio is how many times better the adversary's own solution is.",
@@ -105,14 +123,15 @@ var glossary = map[metrics.Name]string{
 	metrics.Congestion:           "Congestion is load over capacity on the fullest link.",
 	metrics.PeakCongestion:       "Peak congestion is the highest load over capacity of any link.",
 	metrics.BoundRatio:           "The ratio to bound is how many times worse a result is than the proven bound.",
-	metrics.Overflow:             "Overflow is the chance that load exceeds capacity.",
+	metrics.Overflow:             overflowDefinition,
+	metrics.OverflowEstimate:     overflowDefinition,
 	metrics.HoldoutOverflow:      "Held-out time was hidden from the packer.",
 	metrics.WorstHoldoutOverflow: "Beside the mean over hosts stands the worst.",
 }
 
 func definitions(columns ...metrics.Name) (notes []string) {
 	for _, metric := range columns {
-		if text, ok := glossary[metric]; ok {
+		if text, ok := glossary[metric]; ok && !slices.Contains(notes, text) {
 			notes = append(notes, text)
 		}
 	}

@@ -48,10 +48,15 @@ func worstPairs(r *result.Result) section {
 	if s.isEmpty() {
 		return section{}
 	}
-	if r.Run != nil && r.Run.Intervals != "none" {
+	inFirstTable := slices.Contains(runColumns(r), metrics.WorstPairRejectionRatio)
+	switch {
+	case r.Run == nil || r.Run.Intervals == "none":
+	case inFirstTable:
 		s.Notes = []string{"Some are listed through bad luck; the first table's interval allows for that."}
+	default:
+		s.Notes = []string{"Some are listed through bad luck, for which these intervals do not allow."}
 	}
-	if passedOver {
+	if passedOver && inFirstTable {
 		s.Notes = append(s.Notes, "That table's worst pair may have too few calls to be listed.")
 	}
 	return s

@@ -36,6 +36,27 @@ func wantLines(t *testing.T, text string, lines map[string]string) {
 	}
 }
 
+func TestReportTableChoosesTheColumnsOfARun(t *testing.T) {
+	bursty := func(label string, status metrics.Status) result.Policy {
+		p := policy(label, 0.1)
+		p.Metrics[metrics.OverflowEstimate] = around(0.01, 0.002)
+		p.Guarantees = []metrics.Guarantee{{Metric: metrics.OverflowEstimate, Bound: 0.05, Status: status}}
+		return p
+	}
+	r := routing(bursty("proven", metrics.Holds), bursty("gaussian", metrics.NotApplicable))
+	r.Scenario = []byte(`{"report": {"metrics": ["overflow_estimate", "video.rejection_ratio", "hops", "congestion"]}}`)
+	text := printed(t, OfResult(r), Table)
+	wantLines(t, text, map[string]string{
+		"policy":       "policy overflow estimate congestion",
+		"proven (a)":   "proven (a) 0.0100 ± 0.0020 0.9900 ± 0.0010",
+		"gaussian":     "gaussian 0.0100 ± 0.0020 0.9900 ± 0.0010",
+		"proven bound": "proven bound (a) ≤ 0.05",
+	})
+	if strings.Contains(text, "0.005 to 0.0052") {
+		t.Errorf("the least loss has no column to stand in:\n%s", text)
+	}
+}
+
 func TestTableSetsPoliciesBesideTheirOwnBounds(t *testing.T) {
 	seer := policy("seer", 0.01)
 	seer.Bounds = nil

@@ -232,7 +232,7 @@ func (t timeline) strips(clock chart.Clock) (varying, steady []figure) {
 		}
 		c := chart.Strips{Clock: clock, Title: "Rejection ratio", Series: series[i], Peers: slices.Concat(series...)}
 		f := t.figure("replications-"+strconv.Itoa(p.style+1), p.Label+", by replication", c, format)
-		if isSteady(p.Timeline) {
+		if staysLevel(p.Timeline) {
 			steady = append(steady, f)
 		} else {
 			varying = append(varying, f)
@@ -241,8 +241,8 @@ func (t timeline) strips(clock chart.Clock) (varying, steady []figure) {
 	return varying, steady
 }
 
-// isSteady reports whether the measured windows of single replications, but for the extreme 2%, are within a factor of 4.
-func isSteady(moments []result.Moment) bool {
+// staysLevel reports whether the measured windows of single replications, but for the extreme 2%, are within a factor of 4.
+func staysLevel(moments []result.Moment) bool {
 	var ratios []float64
 	for _, moment := range moments {
 		if !moment.Warmup && moment.ByReplication != nil {

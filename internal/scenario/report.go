@@ -19,7 +19,7 @@ var reportKey = config.Key{
 	Name: reportTable, Types: config.Table, Doc: "How the charts are drawn; it changes no result.",
 	Keys: []config.Key{
 		{Name: "x_label", Types: config.Text, Doc: "The title of a sweep's horizontal axis."},
-		{Name: "metrics", Types: config.List | config.Text, Doc: "The metrics to chart, in order; CLASS.METRIC is that of one class."},
+		{Name: "metrics", Types: config.List | config.Text, Doc: "The metrics to chart, and the columns of a routing run's first table; CLASS.METRIC is that of one class."},
 		{Name: "policies", Types: config.List | config.Text, Doc: "The labels of the policies to chart, in order."},
 		{Name: "y_min", Types: config.Number, Doc: "Where the axis of the chosen metrics, or of the main one, starts."},
 		{Name: "y_max", Types: config.Number, Doc: "Where it ends."},
