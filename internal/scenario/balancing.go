@@ -74,17 +74,11 @@ func (d *decoder) balancing() problem {
 }
 
 func (d *decoder) generatedJobs(table config.Value) *balancing.Jobs {
-	size := table.Get("machines")
-	if table.Get("instance").IsText("bursty") {
-		jobs, err := balancing.MeansTrap(within(d, size.Int, config.Finite))
-		d.record(size.Wrap(err))
-		return jobs
-	}
-	related := table.Get("instance").IsText("related")
-	if related {
+	instance, size := get(d, table.Get("instance").Text), table.Get("machines")
+	if instance == "related" {
 		size = table.Get("levels")
 	}
-	jobs, err := balancing.GreedyTrap(related, within(d, size.Int, config.Finite))
+	jobs, err := balancing.Generate(instance, within(d, size.Int, config.Finite))
 	d.record(size.Wrap(err))
 	return jobs
 }

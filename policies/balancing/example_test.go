@@ -12,7 +12,7 @@ import (
 
 // On this instance greedy's highest load grows with the number of machines.
 func Example() {
-	jobs, err := balancing.GreedyTrap(false, 16)
+	jobs, err := balancing.Generate("unrelated", 16)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -23,7 +23,7 @@ type option struct {
 // outcome is a size that a random job may have.
 type outcome struct{ size, probability float64 }
 
-// Jobs is what [ReadJobs], [GreedyTrap] or [MeansTrap] returns. It is never modified, so problems may share it.
+// Jobs is what [ReadJobs] or [Generate] returns. It is never modified, so problems may share it.
 // Its slices are indexed by job, except for machineNames and speeds.
 type Jobs struct {
 	names, machineNames []string // nil if they are only numbered
@@ -109,16 +109,24 @@ func leastLoad(options []option) float64 {
 	return cheapest(options, func(o option) float64 { return o.load }).load
 }
 
-// GreedyTrap returns an instance of Aspnes et al. on which greedy does badly. Size is the
-// number of unrelated machines or, if related is set, the number of different speeds.
-func GreedyTrap(related bool, size int) (*Jobs, error) {
-	switch {
-	case related && size >= 1 && size <= 8:
-		return relatedGreedyTrap(size - 1), nil
-	case !related && size >= 2 && size <= 100_000:
+// Generate returns jobs on which greedy does badly. The instance is "unrelated" or "bursty",
+// with size machines, or "related", with size different speeds.
+func Generate(instance string, size int) (*Jobs, error) {
+	switch instance {
+	case "unrelated":
+		if size < 2 || size > 100_000 {
+			return nil, fmt.Errorf("must be from 2 to 100000 machines, not %d", size)
+		}
 		return unrelatedGreedyTrap(size), nil
+	case "related":
+		if size < 1 || size > 8 {
+			return nil, fmt.Errorf("must be from 1 to 8 levels, not %d", size)
+		}
+		return relatedGreedyTrap(size - 1), nil
+	case "bursty":
+		return meansTrap(size)
 	}
-	return nil, fmt.Errorf("must be from 2 to 100000 machines, or from 1 to 8 levels, not %d", size)
+	return nil, fmt.Errorf("there is no instance %q; use unrelated, related or bursty", instance)
 }
 
 // unrelatedGreedyTrap is the instance of Aspnes et al., Lemma 4.1, on n machines. Job
@@ -147,13 +155,13 @@ func relatedGreedyTrap(k int) *Jobs {
 	return &Jobs{count: len(sizes), machines: len(speeds), speeds: speeds, sizes: sizes}
 }
 
-// MeansTrap returns random jobs of equal means for so many identical machines, on which balancing the means does badly.
+// meansTrap returns random jobs of equal means for so many identical machines, on which balancing the means does badly.
 // It is a case of Theorem 2.2 of Kleinberg, Rabani and Tardos, who give no instance.
 //
 // The jobs come in k = ⌈log2 machines⌉ rounds, with one for each machine. The first k-th of each
 // round have the size 1 with probability 1/k, and the rest the fixed size 1/k. Greedy gives all the
 // random ones to the same machines. With at most one on each, no load would reach 2.
-func MeansTrap(machines int) (*Jobs, error) {
+func meansTrap(machines int) (*Jobs, error) {
 	if machines < 4 || machines > 10_000 {
 		return nil, fmt.Errorf("must be from 4 to 10000 machines, not %d", machines)
 	}

@@ -27,7 +27,7 @@ const maxErlangs = 1e10
 
 // Analytic returns what a formula predicts for a policy with fixed routes, or nil if none applies.
 func (b *Bounds) Analytic(ctx context.Context, p Policy) (*result.Analytic, error) {
-	if p.FixedRoute == nil || !isSteady(b.scenario.Workload) || b.model.Scheduled || multicast(b.model) || !p.respectsCapacity() {
+	if p.FixedRoute == nil || !hasSteadyState(b.scenario.Workload) || b.model.Scheduled || multicast(b.model) || !p.respectsCapacity() {
 		return nil, nil
 	}
 	if p.Disturbance != "" {

@@ -94,14 +94,14 @@ func (b *Bounds) note(format string, values ...any) {
 	}
 }
 
-// isSteady reports whether calls arrive at random and end, so that rates alone determine an optimum.
-func isSteady(w *traffic.Workload) bool {
+// hasSteadyState reports whether calls arrive at random and end, so that rates alone determine an optimum.
+func hasSteadyState(w *traffic.Workload) bool {
 	return len(w.Periods) > 0 && !slices.ContainsFunc(w.Model.Classes, func(c traffic.Class) bool { return c.Holding.Permanent() })
 }
 
 // isRecorded reports whether the optimum is that of a known sequence.
 func (b *Bounds) isRecorded() bool {
-	return !isSteady(b.scenario.Workload) && b.scenario.Workload.NewGame == nil && b.scenario.Requests != nil
+	return !hasSteadyState(b.scenario.Workload) && b.scenario.Workload.NewGame == nil && b.scenario.Requests != nil
 }
 
 func multicast(model *traffic.Model) bool {
@@ -125,7 +125,7 @@ func (b *Bounds) Optimum(ctx context.Context) (*result.Optimum, error) {
 		}
 		b.achieved.tighten(peak, lost)
 		return &result.Optimum{Congestion: peak, LostProfitRatio: lost, Hindsight: true}, nil
-	case isSteady(b.scenario.Workload):
+	case hasSteadyState(b.scenario.Workload):
 		return b.steadyOptimum(ctx)
 	}
 	return nil, nil
@@ -174,7 +174,7 @@ func (b *Bounds) brackets(ctx context.Context, of sizes) (congestion, lost *metr
 	if b.isRecorded() {
 		return b.inHindsight(ctx, of)
 	}
-	if !isSteady(b.scenario.Workload) {
+	if !hasSteadyState(b.scenario.Workload) {
 		return nil, nil, nil
 	}
 	if of == nil {

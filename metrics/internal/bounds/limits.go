@@ -23,7 +23,7 @@ func (b *Bounds) Limits(ctx context.Context, p Policy, measured metrics.Set) (ma
 	case b.isRecorded() && b.scenario.MeasuresRequests && !b.scenario.Interrupts:
 		b.noteAchieved(measured)
 		err = b.limitInHindsight(ctx, found, p, carriedAll(measured))
-	case isSteady(b.scenario.Workload) && !b.model.Scheduled:
+	case hasSteadyState(b.scenario.Workload) && !b.model.Scheduled:
 		err = b.limitSteady(ctx, found, p, carriedAll(measured))
 	}
 	if err != nil || len(found) == 0 {

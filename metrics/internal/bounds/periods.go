@@ -19,7 +19,7 @@ func ScaleForLoad(ctx context.Context, net *topology.Network, w *traffic.Workloa
 		return 0, fmt.Errorf("the traffic cannot be scaled to a load, since %s; use scale instead", cause)
 	}
 	switch {
-	case !isSteady(w):
+	case !hasSteadyState(w):
 		return refuse("only calls that arrive at random and end have an optimal congestion")
 	case multicast(&w.Model):
 		return refuse("the optimal congestion of multicast calls is not known")
