@@ -8,7 +8,7 @@ import "io"
 // Name identifies a metric in results, expectations and targets.
 type Name string
 
-// The metrics of a routing problem. docs/results.md defines all metrics.
+// The metrics of a routing problem. docs/reference/results.md defines all metrics.
 const (
 	RejectionRatio          Name = "rejection_ratio"
 	BandwidthRejectionRatio Name = "bandwidth_rejection_ratio"

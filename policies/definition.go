@@ -1,5 +1,3 @@
-// Package policies holds the built-in routing policies and the registry that
-// names them. A new policy is one file with one call of [Register].
 package policies
 
 import (

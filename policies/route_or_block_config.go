@@ -49,7 +49,7 @@ func init() {
 const burstyShare = 0.25
 
 // routeOrBlockConfig holds the constants of Awerbuch, Azar and Plotkin, "Throughput-competitive
-// on-line routing". docs/policies.md derives what it adds to the paper.
+// on-line routing". docs/background/algorithms.md derives what it adds to the paper.
 type routeOrBlockConfig struct {
 	*Setup
 	share        float64 // of each capacity

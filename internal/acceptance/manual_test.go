@@ -2,6 +2,7 @@ package acceptance
 
 import (
 	"cmp"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path"
@@ -16,14 +17,15 @@ import (
 	"netsim/internal/testutil"
 )
 
-// pages returns the text of the README and of each page of the manual, by its path from the root.
+// pages returns the text of the README, the changelog and each page of the manual, by its path from the root.
 func pages(t *testing.T) map[string]string {
 	t.Helper()
-	root := testutil.Root(t)
-	texts := map[string]string{"README.md": readFile(t, root, "README.md")}
-	paths, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
-	for _, path := range paths {
-		texts["docs/"+filepath.Base(path)] = readFile(t, path)
+	root, texts := testutil.Root(t), map[string]string{}
+	for _, pattern := range []string{"*.md", "docs/*.md", "docs/*/*.md"} {
+		names, _ := fs.Glob(os.DirFS(root), pattern)
+		for _, name := range names {
+			texts[name] = readFile(t, root, name)
+		}
 	}
 	return texts
 }
@@ -35,32 +37,47 @@ var (
 	netsimCommand = regexp.MustCompile(`(?m)^(?:netsim|go run \./cmd/netsim) (.*?)(?:\s+# exits (\d+).*)?$`)
 )
 
-// TestManualCanBeFollowed goes through each page in a fresh folder. It saves a
-// block that follows a line ending in "`FILE`:", runs each whole scenario, and
-// runs the netsim commands of sh blocks, except those that need a cluster.
+// TestManualCanBeFollowed goes through each page in an empty folder. It saves a block that follows a line
+// ending in "`FILE`:", runs each whole scenario, and runs the netsim commands of sh blocks, except those that
+// need a cluster. An output block must be part of what the last of them printed. The Python tests run python blocks.
 func TestManualCanBeFollowed(t *testing.T) {
 	shell := testutil.Program(t, "bash")
 	for name, text := range pages(t) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			dir := t.TempDir()
-			for _, folder := range []string{"scenarios", "results", "examples"} {
-				copyFolder(t, filepath.Join(testutil.Root(t), folder), dir)
-			}
+			dir, printed := t.TempDir(), ""
 			for _, block := range codeBlock.FindAllStringSubmatch(text, -1) {
 				file, language, code := block[1], block[2], block[3]
-				if file != "" && language != "sh" {
+				if file != "" && language != "sh" && language != "output" {
 					writeFile(t, dir, file, code)
 				}
 				switch language {
 				case "toml":
 					tryScenario(t, dir, filepath.Dir(file), code)
 				case "sh":
-					tryCommands(t, shell, dir, code)
+					printed = tryCommands(t, shell, dir, code)
+				case "output":
+					if !shows(printed, code) {
+						t.Errorf("the page has\n%s\nbut netsim printed\n%s", code, printed)
+					}
+				case "", "text":
+					t.Errorf("this block needs a language; if netsim prints it, that is output:\n%s", code)
 				}
 			}
 		})
 	}
+}
+
+// shows reports whether printed contains the excerpt, however it is wrapped. An ellipsis stands for any text.
+func shows(printed, excerpt string) bool {
+	unwrapped := func(text string) string { return strings.Join(strings.Fields(text), " ") }
+	rest, found := unwrapped(printed), true
+	for part := range strings.SplitSeq(excerpt, "…") {
+		if _, rest, found = strings.Cut(rest, unwrapped(part)); !found {
+			return false
+		}
+	}
+	return true
 }
 
 func tryScenario(t *testing.T, dir, folder, code string) {
@@ -68,14 +85,15 @@ func tryScenario(t *testing.T, dir, folder, code string) {
 	if _, err := config.Parse("block.toml", []byte(code)); err != nil {
 		t.Errorf("%v in\n%s", err, code)
 	}
-	if strings.Contains(code, "[[policy]]") && problemTable.MatchString(code) {
+	if strings.Contains(code, "[[policy]]") && problemTable.MatchString(code) && !strings.Contains(code, `"external"`) {
 		file := filepath.Join(folder, "block.toml")
 		writeFile(t, dir, file, code)
-		netsim(t, dir, "run", file, "--allow-exec")
+		netsim(t, dir, "run", file)
 	}
 }
 
-func tryCommands(t *testing.T, shell, dir, code string) {
+// tryCommands returns what the last command printed.
+func tryCommands(t *testing.T, shell, dir, code string) (printed string) {
 	t.Helper()
 	for _, command := range netsimCommand.FindAllStringSubmatch(strings.ReplaceAll(code, "\\\n", " "), -1) {
 		if strings.Contains(command[1], "--slurm") {
@@ -87,7 +105,9 @@ func tryCommands(t *testing.T, shell, dir, code string) {
 		if status := strconv.Itoa(cmd.ProcessState.ExitCode()); status != cmp.Or(command[2], "0") {
 			t.Errorf("%s: %v\n%s", command[0], err, out)
 		}
+		printed = string(out)
 	}
+	return printed
 }
 
 var (

@@ -68,7 +68,7 @@ func TestEveryKeyAndNameIsDocumented(t *testing.T) {
 }
 
 func TestEveryResultFieldIsDocumented(t *testing.T) {
-	check := documented(t, "docs/results.md")
+	check := documented(t, "docs/reference/results.md")
 	for _, metric := range metrics.Names() {
 		check("metric", string(metric))
 	}
@@ -95,7 +95,7 @@ var (
 )
 
 func TestEveryCommandIsDocumentedAndHasExamples(t *testing.T) {
-	check, dir := documented(t, "docs/commands.md"), t.TempDir()
+	check, dir := documented(t, "docs/reference/commands.md"), t.TempDir()
 	commands := helpCommand.FindAllStringSubmatch(netsim(t, dir, "--help"), -1)
 	if len(commands) < 10 {
 		t.Fatalf("found only the commands %q", commands)

@@ -19,9 +19,9 @@ var runKey = config.Key{Name: "run", Types: config.Table, Doc: "How much to simu
 	{Name: "precision", Types: config.Number, Doc: "Add replications until each interval's half-width is within this share of its mean"},
 	{Name: "precision_metric", Types: config.Text, Choices: precisionMetrics, Doc: `The metric that precision watches: rejection_ratio, or congestion under admission "none"`},
 	{Name: "max_replications", Types: config.Integer, Default: "1000", Doc: "Where precision gives up"},
-	{Name: "estimator", Types: config.Text, Default: `"auto"`, Former: `"plain"`, Choices: asTexts(metrics.Auto, metrics.Plain, metrics.Rare), Doc: `"auto" sharpens the loss ratios by control variates; "rare" also estimates rejections that are too few to count`},
+	{Name: "estimator", Types: config.Text, Default: `"auto"`, Former: `"plain"`, Choices: asTexts(metrics.Auto, metrics.Plain, metrics.Rare), Doc: `"plain" counts the losses; "auto" sharpens them by control variates; "rare" also estimates rejections that are too few to count`},
 	{Name: "confidence", Types: config.Number, Default: "0.95", Doc: "The confidence of all intervals"},
-	{Name: "bounds", Types: config.Flag, Default: "true", Doc: "false skips optima, analytic models and guarantees"},
+	{Name: "bounds", Types: config.Flag, Default: "true", Doc: "Whether to compute optima, analytic models and guarantees"},
 }}
 
 var precisionMetrics = asTexts(

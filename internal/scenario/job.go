@@ -18,7 +18,7 @@ import (
 )
 
 // Version is the release that results name. A build may set it with -ldflags -X.
-var Version = "0.1.0"
+var Version = "0.2.0"
 
 // Job is a validated scenario, ready to run any number of times.
 type Job struct {

@@ -71,7 +71,7 @@ func topologyKey() config.Key {
 			{Name: "capacity_attribute", Types: config.Text | config.Integer, Doc: "The attribute or column of the file that holds capacities"},
 			{Name: "directed", Types: config.Flag, Doc: "Whether a link carries calls only from its source to its target; by default, as the file says"},
 			{Name: "largest_component", Types: config.Flag, Default: "false", Doc: "Keep only the connected part with the most nodes"},
-			{Name: "duplex", Types: config.Text, Default: `"shared"`, Choices: []string{"shared", "full"}, Doc: "Whether the two directions of an undirected link share its capacity, or each has all of it"},
+			{Name: "duplex", Types: config.Text, Default: `"shared"`, Choices: []string{"shared", "full"}, Doc: "Whether an undirected link's capacity is shared by its two directions, or each has it in full"},
 			downKey("The links and nodes that are down throughout the run"),
 			upgradeKey(),
 		}, readingKeys...),

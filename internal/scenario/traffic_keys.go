@@ -14,7 +14,7 @@ var trafficKey = config.Key{Name: "traffic", Types: config.Table, Doc: "The requ
 		Doc: "Periods that repeat: a table each, a list of scales, a file of demands over time, or a folder with a matrix each",
 	},
 	{Name: "period", Types: config.Time, Doc: "The duration of each period of the schedule that gives none"},
-	{Name: "trace", Types: config.Path, Group: originGroup, Doc: "A table of requests to replay: time,source,target,bandwidth,duration,profit"},
+	{Name: "trace", Types: config.Path, Group: originGroup, Doc: "A table of requests to replay"},
 	{Name: "class", Types: config.Tables, Group: originGroup, Keys: classKeys, NamedBy: []string{"name"}, Doc: "A kind of call that arrives as a Poisson process"},
 	adversaryKey(),
 }, demandKeys...)}

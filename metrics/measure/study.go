@@ -1,5 +1,11 @@
 // Package measure runs routing policies on the same requests, in independent replications.
 // It gives estimates with confidence intervals, and compares them with the bounds and the theorems' guarantees.
+//
+// A [Study] needs no scenario file. Its network comes from [topology.Generate], [topology.New] or
+// [netsim/topology/formats.Read], its workload from [traffic.Poisson], [traffic.Schedule], [traffic.Trace] or
+// [traffic.Replay], and its policies from [policies.Choice]. The values are plain numbers, so keep to one unit
+// of bandwidth and one of time. Errors name a value by its scenario key. To store a result for `netsim report`,
+// give it a Name and call its Write.
 package measure
 
 import (
