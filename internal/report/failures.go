@@ -16,7 +16,7 @@ import (
 // IsFailureKey reports whether a swept key lists links and nodes that are down.
 func IsFailureKey(key string) bool { return strings.HasSuffix(key, ".down") }
 
-const intact = "intact"
+const intact, nodeFailure = "intact", "node "
 
 // failureName writes the value of such a key for people: "intact", "A – B", "node C".
 func failureName(value json.RawMessage) string {
@@ -28,7 +28,7 @@ func failureName(value json.RawMessage) string {
 	for _, e := range entries {
 		switch {
 		case e["node"] != nil:
-			names = append(names, fmt.Sprint("node ", e["node"]))
+			names = append(names, fmt.Sprint(nodeFailure, e["node"]))
 		case e["source"] == nil:
 			names = append(names, fmt.Sprint("link ", e["link"]))
 		case e["link"] == nil:
@@ -252,6 +252,9 @@ func (f *failureRanking) answers() []string {
 	}
 	const maxNamed = 5
 	splits := f.splits.keys
+	if !slices.ContainsFunc(splits, func(name string) bool { return !strings.HasPrefix(name, nodeFailure) }) {
+		return append(texts, "A failed node's own calls are among those that are cut off.")
+	}
 	named := strings.Join(splits[:min(len(splits), maxNamed)], "; ")
 	if len(splits) > maxNamed {
 		named += fmt.Sprintf("; and %d more", len(splits)-maxNamed)
