@@ -109,6 +109,22 @@ func BenchmarkValidationOfResources(b *testing.B) {
 	}
 }
 
+// BenchmarkValidationOnBitbrains is BenchmarkValidation for the CPU and the network of the same machines together.
+func BenchmarkValidationOnBitbrains(b *testing.B) {
+	cpu, network := someOf("bitbrains-cpu-mhz.csv"), someOf("bitbrains-transmit-kbyte-s.csv")
+	for _, target := range []float64{0.05, 0.01, 0.001} {
+		b.Run(fmt.Sprint(target), func(b *testing.B) {
+			var v verdict
+			for trial := range 12 {
+				v.add(b, fmt.Sprintf("[packing]\noverflow_target = %v\nholdout = %v\n", target, []float64{0.5, 0.5, 0.3}[trial%3])+
+					resourceOf("cpu", file(b, wide(cpu(b, trial))), []int{32000, 48000, 64000, 96000}[trial/3])+
+					resourceOf("network", file(b, wide(network(b, trial))), []int{10000, 20000, 30000, 50000}[trial/3]), target)
+			}
+			v.report(b)
+		})
+	}
+}
+
 func (v *verdict) report(b *testing.B) {
 	b.ReportMetric(v.trials, "trials")
 	b.ReportMetric(v.misses[0], "misses")
