@@ -59,10 +59,13 @@ func (r *Reader) timeOfDay(column int) (seconds float64, zoned bool, err error) 
 // findClockDigits gives its unit to a column of times such as 0930. The signs are zeros in front,
 // a column of days beside it, and steps that are even only on a clock. With one sign, it asks.
 func (r *Reader) findClockDigits(column int, besideDays bool) {
-	cells := r.Values(column)
-	if r.Unit(column) != "" || len(cells) == 0 {
+	if r.Unit(column) != "" || !r.All(column, func(cell string) bool {
+		_, ok := clockDigits(cell, withSeconds) // as hours and minutes are too
+		return ok
+	}) {
 		return
 	}
+	cells := r.Values(column)
 	width := len(slices.MaxFunc(cells, func(a, b string) int { return cmp.Compare(len(a), len(b)) }))
 	unit := HoursAndMinutes
 	if width > len(unit) {

@@ -29,7 +29,13 @@ var (
 )
 
 func looksLikeDate(cell string) bool {
-	return len(cell) >= len("1/1/24") && datePattern.MatchString(cell)
+	return len(cell) >= len("1/1/24") && opensLikeDate(cell) && datePattern.MatchString(cell)
+}
+
+// opensLikeDate is a quick test that every cell passes which matches datePattern.
+func opensLikeDate(cell string) bool {
+	n := leadingDigits(cell)
+	return n == 0 || n <= 4 && n < len(cell) && strings.IndexByte("-/. ", cell[n]) >= 0
 }
 
 // provenOrder returns the order that a date such as 31/01/2024 proves, if any.

@@ -23,7 +23,9 @@ func (r *Reader) takeSample() {
 	if len(r.window) > 4*sampleBytes { // a number cut short could prove the wrong decimal mark
 		ahead.window = r.window[:strings.LastIndexByte(r.window[:4*sampleBytes], '\n')+1]
 	}
-	for _, row := range ahead.firstRows(r.separator, math.MaxInt) {
+	rows := ahead.firstRows(r.separator, math.MaxInt)
+	r.sample = make([]row, 0, min(len(rows), sampleRows))
+	for _, row := range rows {
 		if row.comment {
 			continue
 		}
@@ -36,8 +38,14 @@ func (r *Reader) takeSample() {
 
 // Sample returns the cells of a column in the first rows, without gaps.
 func (r *Reader) Sample(column int) (cells []string) {
+	if column < 0 {
+		return nil
+	}
 	for _, row := range r.sample {
 		if cell := row.text(column); !IsGap(cell) {
+			if cells == nil {
+				cells = make([]string, 0, len(r.sample))
+			}
 			cells = append(cells, cell)
 		}
 	}

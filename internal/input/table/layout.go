@@ -29,18 +29,22 @@ type layout struct {
 // firstRows splits up to limit rows of the window, leaving out empty ones.
 func (s *scanner) firstRows(separator byte, limit int) []row {
 	sample := scanner{window: s.window, separator: separator, nextLine: s.nextLine}
+	const rowsOfBlock = 64
 	var rows []row
-	for len(rows) < limit {
-		var r row
-		if rows != nil {
-			r.cells = make([]string, 0, len(rows[len(rows)-1].cells))
+	var r row
+	var block []string // holds the cells of several rows
+	for len(rows) < limit && sample.next(&r) == nil && (sample.window != "" || s.src == nil || rows == nil) {
+		if r.isBlank() {
+			continue
 		}
-		if sample.next(&r) != nil || sample.window == "" && s.src != nil && rows != nil {
-			break
+		if rows == nil {
+			rows = make([]row, 0, min(limit, strings.Count(s.window, "\n")+1))
 		}
-		if !r.isBlank() {
-			rows = append(rows, r)
+		if len(block) < len(r.cells) {
+			block = make([]string, len(r.cells)*min(len(rows)+1, rowsOfBlock))
 		}
+		n := copy(block, r.cells)
+		rows, block = append(rows, row{block[:n:n], r.line, r.comment}), block[n:]
 	}
 	return rows
 }

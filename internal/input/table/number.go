@@ -230,11 +230,34 @@ func (r *Reader) value(n numeral, column int) (float64, error) {
 	} else if decimal == point && strings.IndexByte(s, ',') >= 0 {
 		s = strings.ReplaceAll(s, ",", "")
 	}
+	if value, ok := parseShort(s); ok {
+		return value, nil
+	}
 	value, err := strconv.ParseFloat(s, 64)
 	if err != nil {
 		return 0, r.Errorf(column, "%s is too large", text.Quote(n.text))
 	}
 	return value, nil
+}
+
+// parseShort is a quick strconv.ParseFloat for a number of up to 15 digits, with neither sign nor exponent.
+// The digits and the power of ten are then exact, so their quotient is correctly rounded.
+func parseShort(s string) (value float64, ok bool) {
+	if len(s) > 15 {
+		return 0, false
+	}
+	var digits, scale int64
+	for i := range len(s) {
+		switch digit := s[i] - '0'; {
+		case digit <= 9:
+			digits, scale = 10*digits+int64(digit), 10*scale
+		case s[i] == '.':
+			scale = 1
+		default:
+			return 0, false
+		}
+	}
+	return float64(digits) / float64(max(scale, 1)), true
 }
 
 // likelyMark returns the decimal mark for a number such as 1.234, or 0 if nothing settles it.

@@ -130,7 +130,11 @@ func (s *scanner) grow(size int) error {
 		s.buffer = make([]byte, size)
 	}
 	n, err := io.ReadFull(s.src, s.buffer[:size])
-	s.window += string(s.buffer[:n])
+	var window strings.Builder // copies once, where + would copy twice
+	window.Grow(len(s.window) + n)
+	window.WriteString(s.window)
+	window.Write(s.buffer[:n])
+	s.window = window.String()
 	if _, faulty := errors.AsType[*text.Error](err); err != nil && !faulty && (errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)) {
 		s.src, err = nil, nil
 	}

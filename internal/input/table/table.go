@@ -318,13 +318,15 @@ func (r *Reader) Len() int {
 
 // Text returns a cell, trimmed and with Escape undone. It shares memory with the rows
 // around it, so clone what you keep of a long file.
-func (r *Reader) Text(column int) string { return r.current.text(column) }
+func (r *Reader) Text(column int) string { return cellOf(r.current.cells, column) }
 
-func (r row) text(column int) string {
-	if column < 0 || column >= len(r.cells) {
+func (r row) text(column int) string { return cellOf(r.cells, column) }
+
+func cellOf(cells []string, column int) string {
+	if column < 0 || column >= len(cells) {
 		return ""
 	}
-	return unescape(r.cells[column])
+	return unescape(cells[column])
 }
 
 // Empty reports whether a cell has no text.

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"runtime"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -331,4 +332,36 @@ func readAll(b *testing.B, src io.Reader) (liveMB float64) {
 	runtime.ReadMemStats(&memory)
 	runtime.KeepAlive(r)
 	return float64(memory.HeapAlloc) / 1e6
+}
+
+func TestShortNumbersAreParsedExactly(t *testing.T) {
+	draw := random.New(testutil.Seed(1), 0, "numbers")
+	for range 100_000 {
+		digits := strconv.FormatInt(int64(draw.Float()*1e17), 10)
+		digits = digits[:1+draw.Below(len(digits))]
+		at := draw.Below(len(digits) + 1)
+		for _, s := range []string{digits, digits[:at] + "." + digits[at:], "0.00" + digits} {
+			if got, ok := parseShort(s); ok != (len(s) <= 15) || ok && got != testutil.Must(strconv.ParseFloat(s, 64)) {
+				t.Fatalf("%s: got %v, %v", s, got, ok)
+			}
+		}
+	}
+}
+
+func TestAWatchFindsLateRepeats(t *testing.T) {
+	const times = 1000
+	content := []byte("time,source\n")
+	for i := range watchedRows + 5*times {
+		content = fmt.Appendf(content, "%d,s%d\n", i%times, i/times)
+		if i > watchedRows && i%times == 7 { // a repeat, a known source at a new time, and a repeat of a row that was not kept
+			content = fmt.Appendf(content, "3,s1\n%d,s1\n7,s%d\n", times, i/times)
+		}
+	}
+	r := testutil.Must(stream(strings.NewReader(string(content)), traceNames))
+	w := r.Watch(r.Require(sourceRole), r.Require(timeRole))
+	for r.Next() {
+	}
+	if w.Repeats() != 5 || w.Rows() != watchedRows+5 {
+		t.Errorf("%d repeats in %d rows", w.Repeats(), w.Rows())
+	}
 }

@@ -18,35 +18,36 @@ type Watch struct {
 	key     []int
 	columns []int // the key's come first
 	hashes  []uint64
-	keys    map[uint64]bool
-	// sieve has a bit for each of the keys once they are complete. It is far quicker to ask about each later row.
+	keys    map[uint64]bool // nil until they are needed; see [Watch.firstKeys]
+	// sieve has a bit for each of the keys, and for each cell of one, once they are complete. It is far quicker to ask about each later row.
 	sieve []uint64
+	// strange is a cell that none of the keys has in the column strangeIn, unless it is empty. In a sorted table the next row has it too.
+	strange   string
+	strangeIn int
 }
 
 // Watch starts to watch the rows that Next gives. The columns of the key may be -1.
 func (r *Reader) Watch(key ...int) *Watch {
-	w := &Watch{key: slices.DeleteFunc(key, func(column int) bool { return column < 0 }), keys: map[uint64]bool{}}
+	w := &Watch{key: slices.DeleteFunc(key, func(column int) bool { return column < 0 })}
 	w.columns = slices.Clone(w.key)
 	for column := 0; column < r.width && len(w.columns) < watchedColumns; column++ {
 		if !slices.Contains(w.key, column) {
 			w.columns = append(w.columns, column)
 		}
 	}
+	w.hashes = make([]uint64, 0, len(r.sample)*len(w.columns))
 	r.watch = w
 	return w
 }
 
 func (w *Watch) add(cells []string) {
-	if w == nil || w.Rows() == 2*watchedRows {
+	if w == nil {
 		return
 	}
-	var key uint64
-	for _, column := range w.key {
-		key = mix(key, hashCell(cells, column))
-	}
-	if w.Rows() < watchedRows {
-		w.keys[key] = true
-	} else if !w.mayHave(key) || !w.keys[key] {
+	switch full := watchedRows * len(w.columns); {
+	case len(w.hashes) < full:
+		w.keys = nil
+	case len(w.hashes) == 2*full || !w.isRepeat(cells):
 		return
 	}
 	for _, column := range w.columns {
@@ -54,26 +55,72 @@ func (w *Watch) add(cells []string) {
 	}
 }
 
-func (w *Watch) mayHave(key uint64) bool {
-	const words = 1 << 15
-	place := func(key uint64) (word, bit uint64) {
-		key = mix(key, 0) >> 32
-		return key / 64 % words, 1 << (key % 64)
-	}
-	if w.sieve == nil {
-		w.sieve = make([]uint64, words)
-		for key := range w.keys {
-			word, bit := place(key)
-			w.sieve[word] |= bit
+// firstKeys returns the different keys of the rows that were kept.
+func (w *Watch) firstKeys() map[uint64]bool {
+	if w.keys == nil {
+		w.keys = make(map[uint64]bool, w.Rows())
+		for hashes := range slices.Chunk(w.hashes, len(w.columns)) {
+			var key uint64
+			for _, hash := range hashes[:len(w.key)] {
+				key = mix(key, hash)
+			}
+			w.keys[key] = true
 		}
 	}
-	word, bit := place(key)
+	return w.keys
+}
+
+// isRepeat reports whether a row has the key of one of the first watchedRows.
+func (w *Watch) isRepeat(cells []string) bool {
+	if w.strange != "" && cellOf(cells, w.strangeIn) == w.strange {
+		return false
+	}
+	if w.sieve == nil {
+		w.fillSieve()
+	}
+	var key uint64
+	for _, column := range w.key {
+		hash := hashCell(cells, column)
+		if !w.mayHave(hash) {
+			w.strange, w.strangeIn = cellOf(cells, column), column
+			return false
+		}
+		key = mix(key, hash)
+	}
+	return w.mayHave(key) && w.firstKeys()[key]
+}
+
+const sieveWords = 1 << 15
+
+func placeInSieve(hash uint64) (word, bit uint64) {
+	hash = mix(hash, 0) >> 32
+	return hash / 64 % sieveWords, 1 << (hash % 64)
+}
+
+func (w *Watch) fillSieve() {
+	w.sieve = make([]uint64, sieveWords)
+	set := func(hash uint64) {
+		word, bit := placeInSieve(hash)
+		w.sieve[word] |= bit
+	}
+	for key := range w.firstKeys() {
+		set(key)
+	}
+	for hashes := range slices.Chunk(w.hashes, len(w.columns)) {
+		for _, hash := range hashes[:len(w.key)] {
+			set(hash)
+		}
+	}
+}
+
+func (w *Watch) mayHave(hash uint64) bool {
+	word, bit := placeInSieve(hash)
 	return w.sieve[word]&bit != 0
 }
 
 func hashCell(cells []string, column int) uint64 {
 	h := fnv.New64a()
-	h.Write([]byte(row{cells: cells}.text(column)))
+	h.Write([]byte(cellOf(cells, column)))
 	return h.Sum64()
 }
 
@@ -107,15 +154,15 @@ func (w *Watch) Distinct(columns ...int) int {
 }
 
 // Repeats returns how many of the rows have the key of an earlier one.
-func (w *Watch) Repeats() int { return w.Rows() - len(w.keys) }
+func (w *Watch) Repeats() int { return w.Rows() - len(w.firstKeys()) }
 
 // Splits reports whether a column differs within most groups of rows that share a key.
 func (w *Watch) Splits(column int) bool {
 	if w.Repeats() == 0 {
 		return false
 	}
-	gained := w.Distinct(append(slices.Clone(w.key), column)...) - len(w.keys)
-	return 2*gained >= min(w.Repeats(), len(w.keys))
+	gained := w.Distinct(append(slices.Clone(w.key), column)...) - len(w.firstKeys())
+	return 2*gained >= min(w.Repeats(), len(w.firstKeys()))
 }
 
 // Groups reports whether a column sorts the rows into several groups, of two or more rows on average.
@@ -125,4 +172,6 @@ func (w *Watch) Groups(column int) bool {
 }
 
 // Crosses reports whether most keys occur with most of a column's values, as they do with the times of a series.
-func (w *Watch) Crosses(column int) bool { return w.Distinct(column)*len(w.keys) <= 2*w.Rows() }
+func (w *Watch) Crosses(column int) bool {
+	return w.Distinct(column)*len(w.firstKeys()) <= 2*w.Rows()
+}
