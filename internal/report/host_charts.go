@@ -51,17 +51,29 @@ func (c runCharts) spreadFigures(name, caption string, overflow func(host) float
 	})
 }
 
+// spread is the chart of one point of a sweep. The point is named only once all are known, since that makes its name short.
+type spread struct {
+	figure
+	at []string
+}
+
 // addSpread draws the distribution of the hosts' overflow at each of the first points of a sweep on traces.
-func (s *sweepSummary) addSpread(r *result.Result, point string) {
+func (s *sweepSummary) addSpread(r *result.Result, at []string) {
 	if !isTraced(r) || len(s.spreads) == maxSpreadPoints {
 		return
 	}
 	mean, _ := overflowMetrics(r)
-	s.spreads = append(s.spreads, newRunCharts(r).spreadFigures("spread-"+strconv.Itoa(s.points), capitalized(titleIn(r, mean))+" at "+point, judgedOverflow)...)
+	for _, f := range newRunCharts(r).spreadFigures("spread-"+strconv.Itoa(s.points), capitalized(titleIn(r, mean)), judgedOverflow) {
+		s.spreads = append(s.spreads, spread{f, at})
+	}
 }
 
 func (s *sweepSummary) spreadPart() pagePart {
-	part := pagePart{section: section{Title: "Each host"}, Figures: s.spreads}
+	part := pagePart{section: section{Title: "Each host"}}
+	for _, spread := range s.spreads {
+		spread.Caption += " at " + s.describePoint(spread.at)
+		part.Figures = append(part.Figures, spread.figure)
+	}
 	if len(s.spreads) == maxSpreadPoints && s.points > maxSpreadPoints {
 		part.Notes = []string{fmt.Sprintf("The first %d points; bins.csv has all.", maxSpreadPoints)}
 	}

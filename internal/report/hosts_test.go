@@ -64,6 +64,19 @@ func TestHostsAreDrawnWorstFirst(t *testing.T) {
 	}
 }
 
+func TestASweepNamesTheHostsChartsInWords(t *testing.T) {
+	doc := sweepAlong("packing.items", "", []string{`"/data/may.csv"`, `"/data/june.csv"`}, packed("db"), packed("db"))
+	charts := chartsOf(t, doc)
+	for name, want := range map[string]string{"spread-1": "Held-out overflow at items may", "spread-2": "Held-out overflow at items june"} {
+		if chart := charts.values[name]; chart == nil || !strings.Contains(*chart, want) {
+			t.Errorf("%s lacks %q", name, want)
+		}
+	}
+	if table := printed(t, doc, Table); !strings.Contains(table, "june") {
+		t.Errorf("the second point has no name in\n%s", table)
+	}
+}
+
 func TestDamagedLoadsAreLeftOut(t *testing.T) {
 	for name, damage := range map[string]func(*result.Result){
 		"no windows":    func(r *result.Result) { r.Items.Windows = nil },

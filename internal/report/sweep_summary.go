@@ -63,7 +63,7 @@ type sweepSummary struct {
 	wins            orderedMap[metrics.Name, winCounts]
 	lowest, highest *extreme
 	byHarm          failureRanking
-	spreads         []figure
+	spreads         []spread
 }
 
 type guaranteeKey struct{ label, theorem string }
@@ -96,6 +96,7 @@ func (s *sweepSummary) add(point result.Point) {
 	for i, value := range values {
 		s.values[i].getOrAdd(value)
 	}
+	s.shortNames = nil // a new value may share less with the others
 	r := point.Result
 	s.csv.add(point)
 	if r != nil {
@@ -116,7 +117,7 @@ func (s *sweepSummary) add(point result.Point) {
 	}
 	s.notes.add(r.Notes, values)
 	s.warnings.add(compare.Warnings(point.Result), values)
-	s.addSpread(r, pointName(s.keys, point))
+	s.addSpread(r, values)
 	if r.Run != nil && r.Run.Intervals != "none" {
 		s.confidence = confidence(r.Run)
 	}
