@@ -19,6 +19,7 @@ type decoder struct {
 	seed      uint64
 	allowExec bool
 	forBounds bool
+	workers   int
 	err       error
 
 	// The rest is found while decoding.

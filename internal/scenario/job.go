@@ -39,7 +39,7 @@ func (s *Scenario) Load(ctx context.Context) (job *Job, err error) {
 	if err := doc.Validate(); err != nil {
 		return nil, err
 	}
-	d := &decoder{ctx: ctx, doc: doc, cache: s.cache, allowExec: s.options.AllowExec, forBounds: s.options.ForBounds}
+	d := &decoder{ctx: ctx, doc: doc, cache: s.cache, allowExec: s.options.AllowExec, forBounds: s.options.ForBounds, workers: s.options.Workers}
 	d.seed = uint64(within(d, doc.Get("seed").Int64, config.NonNegative))
 	d.report() // only to refuse a bad value before the run
 	problem := s.kind.decode(d)

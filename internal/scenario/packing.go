@@ -69,9 +69,6 @@ func (d *decoder) packing() problem {
 	}
 	p.Placement = d.membership(table.Get("placement"), packing.File.ReadPlacement)
 	p.Groups = d.membership(table.Get("groups"), packing.File.ReadGroups)
-	if d.err == nil && p.Model() != "trace" {
-		d.forbid(table, "applies only to traces, and these are "+p.Model()+" items; leave it out", "holdout")
-	}
 	p.Holdout = orZero(d, table.Get("holdout"), config.Value.Number, config.Range{Min: 0, Max: 1, IncludeMin: true})
 	p.Policies = d.algorithms(packingAlgorithms, p.DefaultPolicy())
 	return p
@@ -125,7 +122,7 @@ func (d *decoder) readItems(p *packing.Problem, table config.Value, file config.
 		values       bool
 	}
 	p.Capacity, how.CapacityUnit = d.size(table.Get("capacity"), d.doc.UsesUnits())
-	how.FS, how.Path, how.Stated = file.FS, file.Path, d.stated(table)
+	how.FS, how.Path, how.Stated, how.Workers = file.FS, file.Path, d.stated(table), d.workers
 	p.Items = readOnce(d, table.Get("items"), file, how.Stated, cacheKey{how.Column, how.CapacityUnit, how.Values},
 		func() (*packing.Items, error) { return how.Read(d.ctx) })
 	if d.err == nil {

@@ -75,7 +75,7 @@ func (d *decoder) resources(parent config.Value) (resources []packing.Resource) 
 		resources, files[at].positions = append(resources, r), append(files[at].positions, position)
 	}
 	for _, f := range files {
-		how := packing.File{FS: f.file.FS, Path: f.file.Path, Stated: f.stated}
+		how := packing.File{FS: f.file.FS, Path: f.file.Path, Stated: f.stated, Workers: d.workers}
 		read := readOnce(d, f.items, f.file, f.stated, fmt.Sprintf("%#v", f.parts), func() ([]*packing.Items, error) { return how.ReadParts(d.ctx, f.parts) })
 		for k, items := range read {
 			r := &resources[f.positions[k]]

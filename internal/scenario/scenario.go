@@ -29,6 +29,8 @@ type Options struct {
 	AllowExec bool
 	// ForBounds lets traffic beyond the limit on live calls load. [Job.Run] then refuses it.
 	ForBounds bool
+	// Workers is how many processors read the scenario's files; 0 means all.
+	Workers int
 }
 
 // Setting gives a dotted key a value.

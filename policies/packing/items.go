@@ -56,6 +56,7 @@ type File struct {
 	// If it is empty, they stay in the file's own unit.
 	CapacityUnit string
 	Values       bool // reads on-off items with their values, for a knapsack
+	Workers      int  // how many files of a folder are read at once; 0 means one for each processor
 }
 
 // Capacity converts one in the file's CapacityUnit to the unit of the items' sizes.
@@ -95,7 +96,7 @@ func (f File) read(ctx context.Context, parts []Part, areResources bool) (all []
 	if len(parts) == 0 || len(parts) > 1 && slices.ContainsFunc(parts, func(p Part) bool { return p.Column == "" }) {
 		return nil, text.Errorf(f.Path, 0, "name the column or the metric of each resource")
 	}
-	source := usage.Source{File: input.File{FS: f.FS, Path: f.Path}}
+	source := usage.Source{File: input.File{FS: f.FS, Path: f.Path}, Workers: f.Workers}
 	source.Options = table.Options{Options: f.Stated, Fit: fitItems, Roles: slices.Concat(usage.Roles,
 		[]table.Role{placement.MeanRole, placement.StddevRole, placement.PeakRole, placement.OnRole, placement.LowRole, valueRole})}
 	named := table.Role{Name: "usage"}

@@ -46,7 +46,7 @@ func (f *scenarioFlags) options() (scenario.Options, error) {
 	if f.seed != "" {
 		settings = append(settings, scenario.Setting{Key: "seed", Value: config.ParseLiteral(string(f.seed)), Origin: "--seed"})
 	}
-	return scenario.Options{Settings: settings, Policies: f.policies, AllowExec: f.allowExec, ForBounds: f.forBounds}, err
+	return scenario.Options{Settings: settings, Policies: f.policies, AllowExec: f.allowExec, ForBounds: f.forBounds, Workers: int(f.workers)}, err
 }
 
 func (f *scenarioFlags) open(pathOrName string) (*scenario.Scenario, error) {

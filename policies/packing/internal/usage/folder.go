@@ -76,7 +76,7 @@ func (s Source) readFiles(ctx context.Context, files []input.File) ([]machineFil
 	machines, errs := make([]machineFile, len(files)), make([]error, len(files))
 	for start := 0; start < len(files); {
 		given, end := sizes, min(2*start+1, len(files))
-		_ = parallel.ForEach(ctx, end-start, 0, func(i int) error { // errs has the error
+		_ = parallel.ForEach(ctx, end-start, s.Workers, func(i int) error { // errs has the error
 			machines[start+i], errs[start+i] = s.readFile(ctx, files[start+i], given)
 			return errs[start+i]
 		})

@@ -80,7 +80,7 @@ func (t *Traces) at(times []float64, slack float64) (resampled *Traces, unused i
 		latest[j] = sort.Search(len(t.Times), func(k int) bool { return t.Times[k] > at+slack }) - 1
 	}
 	r := *t
-	r.Times, r.Counts.Samples, r.Samples, r.Starts = times, len(times), nil, nil
+	r.Times, r.step, r.Counts.Samples, r.Samples, r.Starts = times, 2*slack, len(times), nil, nil
 	for i, samples := range t.Samples {
 		picked := make([]float64, len(times))
 		for j, k := range latest {

@@ -17,6 +17,7 @@ type Source struct {
 	input.File
 	table.Options
 	Resources []Resource // at least one
+	Workers   int        // that read a folder; 0 means one for each processor
 }
 
 // Reading is what a table holds, by resource. It has traces, or else fixed sizes.
@@ -158,7 +159,7 @@ func (l *layout) readLong() [][]series {
 			s := &all[p][i]
 			s.rows, s.values = s.rows+1, append(s.values, l.parts[p].sample(l.values[0]))
 			if l.parts[p].leader == p {
-				s.times = append(s.times, at)
+				s.times = appendShared(s.times, at, all[0][0].times)
 			}
 		}
 	}
@@ -173,6 +174,14 @@ func (l *layout) readLong() [][]series {
 	return all
 }
 
+// appendShared appends a time. As long as the times begin like the model, they are a part of it, and take no memory.
+func appendShared(times []float64, at float64, model []float64) []float64 {
+	if n := len(times); n < len(model) && model[n] == at && (n == 0 || &times[0] == &model[0]) {
+		return model[: n+1 : n+1]
+	}
+	return append(times, at)
+}
+
 // addMachine gives the current row's machine a series of each resource, unless it has them, and returns its position.
 func (l *layout) addMachine(all [][]series, positions map[string]int) int {
 	if l.guessedName && l.IsNumber(l.name) && len(positions) == 1 {
@@ -185,7 +194,7 @@ func (l *layout) addMachine(all [][]series, positions map[string]int) int {
 		for p := range all {
 			s := series{name: name, line: l.Line()}
 			if n := len(all[p]); n > 0 { // it is likely to be as long as the last one is by now
-				s.times, s.values = make([]float64, 0, len(all[p][n-1].times)), make([]float64, 0, len(all[p][n-1].values))
+				s.values = make([]float64, 0, len(all[p][n-1].values))
 			}
 			all[p] = append(all[p], s)
 		}

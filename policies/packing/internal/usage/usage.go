@@ -164,9 +164,34 @@ func coarse(x float64) float64 {
 
 // add puts a series on the axis. No sample depends on a later one.
 func (t *Traces) add(s series, a *axis) {
-	const missing = -1
-	samples := slices.Repeat([]float64{missing}, len(a.slots))
-	at := 0
+	samples, start := t.place(s, a), 0
+	for ; start < len(samples) && math.IsNaN(samples[start]); start++ {
+		samples[start] = 0
+	}
+	if math.IsNaN(samples[len(samples)-1]) {
+		t.Counts.EarlyEnds++
+	}
+	for i := start; i < len(samples); i++ {
+		if math.IsNaN(samples[i]) {
+			samples[i] = samples[i-1]
+			t.Counts.Gaps++
+		}
+	}
+	if start > 0 && start < len(samples) {
+		t.Counts.LateStarts++
+	}
+	if !slices.ContainsFunc(samples, func(sample float64) bool { return sample > 0 }) {
+		t.Counts.Idle++
+	}
+	t.Names, t.Samples, t.Starts = append(t.Names, s.name), append(t.Samples, samples), append(t.Starts, start)
+}
+
+// place returns a series' highest value in each slot, or NaN. It may return the series' own values.
+func (t *Traces) place(s series, a *axis) []float64 {
+	if a.step == 0 && slices.Equal(s.times, a.slots) {
+		return s.values
+	}
+	samples, at := slices.Repeat([]float64{math.NaN()}, len(a.slots)), 0
 	for i, value := range s.values {
 		if math.IsNaN(value) {
 			continue
@@ -176,31 +201,13 @@ func (t *Traces) add(s series, a *axis) {
 		} else {
 			at, _ = slices.BinarySearch(a.slots, slot)
 		}
-		if samples[at] != missing {
+		if !math.IsNaN(samples[at]) {
 			t.Counts.Repeats++
+			value = max(value, samples[at])
 		}
-		samples[at] = max(samples[at], value)
+		samples[at] = value
 	}
-	start := 0
-	for ; start < len(samples) && samples[start] == missing; start++ {
-		samples[start] = 0
-	}
-	if samples[len(samples)-1] == missing {
-		t.Counts.EarlyEnds++
-	}
-	for i := start; i < len(samples); i++ {
-		if samples[i] == missing {
-			samples[i] = samples[i-1]
-			t.Counts.Gaps++
-		}
-	}
-	if start > 0 && start < len(samples) {
-		t.Counts.LateStarts++
-	}
-	if slices.Max(samples) == 0 {
-		t.Counts.Idle++
-	}
-	t.Names, t.Samples, t.Starts = append(t.Names, s.name), append(t.Samples, samples), append(t.Starts, start)
+	return samples
 }
 
 func (t *Traces) explain(emptySteps float64) {
@@ -220,6 +227,11 @@ func (t *Traces) explain(emptySteps float64) {
 			t.Notes = append(t.Notes, fmt.Sprintf("%s: %.0f", fact.message, fact.count))
 		}
 	}
+}
+
+// Hours returns how long the first n samples last, which is known only if they have dates.
+func (t *Traces) Hours(n int) (hours float64, dated bool) {
+	return (t.Times[n-1] - t.Times[0] + t.step) / 3600, t.Clock == Dates
 }
 
 // Fitted returns each machine's first n samples, for fitting. The time before a
