@@ -119,8 +119,11 @@ func (c *checked) checkResources() (err error) {
 }
 
 func (c *checked) checkHoldout() error {
-	if c.Holdout == 0 || c.Model() != string(traceModel) {
+	if c.Holdout == 0 {
 		return nil
+	}
+	if m := c.model(); m != traceModel {
+		return fault.Atf("holdout", "applies only to traces, and these are %s items; leave it out", m)
 	}
 	samples := c.joined[0].Items.traces.Counts.Samples
 	c.holdout = int(math.Round(c.Holdout * float64(samples)))
@@ -159,7 +162,7 @@ func (c *checked) matchMachines() (err error) {
 }
 
 func (c *checked) checkAlgorithm(policy placement.Policy[algorithm]) error {
-	m := model(c.Model())
+	m := c.model()
 	switch a := policy.Algorithm; {
 	case a.needs != "" && a.needs != m:
 		return fmt.Errorf("%s packs only %s items, and these are %s items; use %s", a.Name, a.needs, m, defaultAlgorithm[m])

@@ -71,6 +71,10 @@ func (x *instance) describeTraces(r *result.Result) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d samples are too few to show an overflow of %s of the time; use a longer trace",
 			fit, prose.Number(lowest)))
 	}
+	if hours, dated := x.traces.Hours(fit); dated && hours < 23 { // a day may be short of a sample, or of an hour in spring
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the fitted time is only %s h, so it may lack the busiest hours of the day; fit on whole days or weeks",
+			prose.Significant(hours, 3)))
+	}
 }
 
 func (x *instance) remarkOnTraces(r *result.Result, resource *resource) {

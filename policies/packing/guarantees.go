@@ -34,6 +34,9 @@ func (a *attempt) keepsTarget(theorem string, overflows []metrics.Bracket, size 
 
 // boundsOverflow judges a claim that no bin of regular items has an overflow above a bound.
 func (a *attempt) boundsOverflow(theorem, claim string, overflows []metrics.Bracket, bound float64, conditions ...metrics.Condition) metrics.Guarantee {
+	if a.holdout > 0 {
+		claim += " on the fitted time"
+	}
 	if len(a.oversized) > 0 {
 		claim += ", oversized ones aside"
 	}

@@ -42,8 +42,8 @@ func Algorithms() (packing, knapsack []policies.Definition) {
 	return placement.Definitions(packingAlgorithms), placement.Definitions(knapsackAlgorithms)
 }
 
-// Model says what is known of the items: "normal", "on-off" or "trace".
-func (p *Problem) Model() string {
+// model says what is known of the items.
+func (p *Problem) model() model {
 	m := normalModel
 	if p.Items != nil {
 		m = p.Items.model
@@ -53,7 +53,7 @@ func (p *Problem) Model() string {
 			m = r.Items.model
 		}
 	}
-	return string(m)
+	return m
 }
 
 // DefaultPolicy returns the name of the algorithm that suits the items best.
@@ -61,7 +61,7 @@ func (p *Problem) DefaultPolicy() string {
 	if p.isKnapsack() {
 		return knapsackAlgorithms[0].Name
 	}
-	return defaultAlgorithm[model(p.Model())]
+	return defaultAlgorithm[p.model()]
 }
 
 func (p *Problem) isKnapsack() bool { return p.Items != nil && p.Items.values != nil }

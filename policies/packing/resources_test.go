@@ -201,6 +201,8 @@ func TestCalibratedOnPlainResources(t *testing.T) {
 		return cycle(trace...)
 	}
 	calm := cycle(1, 2)
+	// These fill two hosts as 50 + 50 and 34 + 33 + 33, but spreading parts the largest.
+	snug, bursty := [][]float64{cycle(50), cycle(50), cycle(34), cycle(33), cycle(33)}, cycle(0, 0, 0, 0, 55)
 	for _, tc := range []struct {
 		name          string
 		first, second [][]float64
@@ -215,6 +217,8 @@ func TestCalibratedOnPlainResources(t *testing.T) {
 		{"a target of its own", [][]float64{calm, calm, calm}, [][]float64{spike(0), spike(0), calm}, "overflow_target = 0.01", 2, "b"},
 		// One overfull host in 30 would keep the mean.
 		{"fixed sizes always fit", slices.Repeat([][]float64{calm}, 61), slices.Repeat([][]float64{cycle(50)}, 61), "", 31, "b"},
+		{"fixed sizes are fitted closely", slices.Repeat([][]float64{calm}, 5), snug, "", 2, "b"},
+		{"unless that fails validation", [][]float64{bursty, bursty, calm, calm, calm}, snug, "", 3, "b"},
 	} {
 		p := run(t, "[packing]\noverflow_target = 0.05\n"+resourceOf("a", file(t, wide(tc.first)), 100)+resourceOf("b", file(t, wide(tc.second)), 100, tc.own)).Policies[0]
 		if len(p.Bins) != tc.want || p.Validation.Binding != tc.binding {
@@ -294,6 +298,19 @@ func TestDatedFilesShareTheirClock(t *testing.T) {
 	r := run(t, "[packing]\noverflow_target = 0.5\n"+resourceOf("x", first, 100)+resourceOf("y", second, 100), "first-fit")
 	if got := r.Policies[0].Bins[0].MeasuredOverflow.Mean; got != 1.0/3 || !strings.Contains(r.Warnings[0], "from 2025-01-01 00:05:00 to 2025-01-01 00:15:00") {
 		t.Errorf("overflow %v, warnings %q", got, r.Warnings)
+	}
+}
+
+func TestAFitOnPartOfADayIsDoubted(t *testing.T) {
+	table := "time,a,b\n"
+	for hour := range 48 {
+		table += fmt.Sprintf("2025-01-%02d %02d:00,1,2\n", 1+hour/24, hour%24)
+	}
+	for holdout, want := range map[float64]string{0.5: "", 0.75: "the fitted time is only 12 h"} {
+		r := run(t, packingOf(file(t, table), fmt.Sprint("capacity = 10\noverflow_target = 0.1\nholdout = ", holdout)))
+		if got, _, _ := strings.Cut(strings.Join(r.Warnings, "\n"), ","); got != want {
+			t.Errorf("with a holdout of %v: %q", holdout, r.Warnings)
+		}
 	}
 }
 

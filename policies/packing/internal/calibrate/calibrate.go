@@ -8,6 +8,7 @@
 package calibrate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -74,18 +75,50 @@ func Pack(ctx context.Context, resources []Resource, opts Options) (Packing, err
 	for _, r := range f.resources {
 		p.Trends = append(p.Trends, r.trend)
 	}
-	// The packing of the whole period differs from those that were validated, so check it too, and add bins until it passes.
+	if p.Bins, err = f.packWhole(ctx, chosen); err != nil {
+		return Packing{}, err
+	}
+	if seen := p.Validation; seen != nil && seen.Binding >= 0 && f.resources[seen.Binding].isFixed() {
+		return f.tighten(ctx, p)
+	}
+	return p, nil
+}
+
+// packWhole packs by the whole period. That packing differs from those that were validated, so it is checked too, and gets more bins until it passes.
+func (f *fleet) packWhole(ctx context.Context, chosen choice) ([]int, error) {
 	for bins := chosen.bins; bins < f.machines; bins += 1 + bins/50 {
-		p.Bins, err = f.pack(ctx, f.whole, bins, chosen.tiers)
+		packing, err := f.pack(ctx, f.whole, bins, chosen.tiers)
 		if err == nil {
-			err = f.judge(f.replay(p.Bins, period{0, f.length}, false), make([]float64, len(f.resources)))
+			err = f.judgeWhole(packing)
 		}
-		if _, missed := errors.AsType[missError](err); !missed {
-			return p, err
+		if !isMiss(err) {
+			return packing, err
 		}
 	}
-	p.Bins = placement.InOrder(f.machines) // a bin for each machine
-	return p, nil
+	return placement.InOrder(f.machines), nil // a bin for each machine
+}
+
+// tighten returns first fit decreasing in place of a packing, if that has fewer bins and passes the same validation.
+// It is for a fleet that fixed sizes bind, since spreading those leaves in every bin some room that no machine fits.
+func (f *fleet) tighten(ctx context.Context, p Packing) (Packing, error) {
+	firstFit := func(v view) ([]int, error) {
+		vectors := normal.Vectors{Groups: f.Groups}
+		for k, r := range f.resources {
+			vectors.Resources = append(vectors.Resources, normal.Resource{Items: v.moments[k], Z: r.z})
+		}
+		return vectors.FirstFitDecreasing(ctx)
+	}
+	packing, err := firstFit(f.whole)
+	if err != nil || normal.Count(packing) >= normal.Count(p.Bins) {
+		return p, err
+	}
+	seen, err := f.validate(ctx, normal.Count(packing), firstFit)
+	if err = cmp.Or(err, f.judgeWhole(packing)); isMiss(err) {
+		return p, nil
+	}
+	seen.Binding = p.Validation.Binding
+	p.Bins, p.Validation = packing, &seen
+	return p, err
 }
 
 // choice is a number of bins that passes validation in so many tiers.
@@ -116,7 +149,7 @@ func (f *fleet) search(ctx context.Context, guess, most, tiers int) (c choice, e
 	binding := -1
 	// Each number that passes is the least so far, and each that fails the highest.
 	c.bins, err = leastPassing(guess, most, func(bins int) (bool, error) {
-		seen, err := f.validate(ctx, bins, tiers)
+		seen, err := f.validate(ctx, bins, func(v view) ([]int, error) { return f.pack(ctx, v, bins, tiers) })
 		if miss, missed := errors.AsType[missError](err); missed {
 			binding = miss.resource
 			return false, nil

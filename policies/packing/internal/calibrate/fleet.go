@@ -42,6 +42,9 @@ type resource struct {
 	change
 }
 
+// isFixed reports whether the resource is one of several, and does not vary.
+func (r *resource) isFixed() bool { return len(r.markup[0]) == 1 }
+
 // view is what the packer knows while a period is hidden from it.
 type view struct {
 	hidden  period

@@ -2,6 +2,7 @@ package calibrate
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,11 +16,16 @@ type missError struct{ resource int }
 
 func (missError) Error() string { return "there are too few bins" }
 
-// validate returns a [missError] unless packings into so many bins keep the targets in every hidden period.
-func (f *fleet) validate(ctx context.Context, bins, tiers int) (seen Validation, err error) {
+func isMiss(err error) bool {
+	_, missed := errors.AsType[missError](err)
+	return missed
+}
+
+// validate returns a [missError] unless the packing of each fold, into so many bins, keeps the targets in its hidden period.
+func (f *fleet) validate(ctx context.Context, bins int, pack func(view) ([]int, error)) (seen Validation, err error) {
 	replays := make([]*replay, len(f.folds))
 	err = parallel.ForEach(ctx, len(f.folds), f.Workers, func(k int) error {
-		packing, err := f.pack(ctx, f.folds[k], bins, tiers)
+		packing, err := pack(f.folds[k])
 		if err != nil {
 			return err
 		}
@@ -55,6 +61,11 @@ func (f *fleet) judge(replay *replay, risks []float64) error {
 		return missError{worst}
 	}
 	return nil
+}
+
+// judgeWhole returns a [missError] if a packing misses a target on the whole period.
+func (f *fleet) judgeWhole(packing []int) error {
+	return f.judge(f.replay(packing, period{0, f.length}, false), make([]float64, len(f.resources)))
 }
 
 const levels = 512
