@@ -121,7 +121,7 @@ var wordsOfKeys = map[string]keyWords{
 }
 
 // namedTables are the lists of tables whose entries a key may name.
-var namedTables = []string{"traffic.class.", "traffic.schedule.", "topology.links.", "failures.event.", "policy."}
+var namedTables = []string{"traffic.class.", "traffic.schedule.", "topology.links.", "failures.event.", "packing.resource.", "policy."}
 
 // wordsOf describes a dotted key. One that is not in the table goes by its last part.
 func wordsOf(key string) keyWords {

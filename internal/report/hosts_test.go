@@ -77,6 +77,20 @@ func TestASweepNamesTheHostsChartsInWords(t *testing.T) {
 	}
 }
 
+func TestASweepOfTracesSaysWhichTimeItJudges(t *testing.T) {
+	fitted := packed("db")
+	fitted.Items.Trace.HoldoutSamples = 0
+	for want, r := range map[string]*result.Result{"The figures are of the fitted time": fitted, "not called held-out is that of the fitted time": packed("db")} {
+		doc := sweepAlong("packing.resource.memory.capacity", "", []string{"64", "128"}, r, r)
+		if text := strings.Join(strings.Fields(printed(t, doc, Table)), " "); !strings.Contains(text, want) {
+			t.Errorf("%q is not in: %s", want, text)
+		}
+		if chart := chartsOf(t, doc).values["spread-1"]; chart == nil || !strings.Contains(*chart, "at capacity of memory 64") {
+			t.Error("the chart does not name the resource")
+		}
+	}
+}
+
 func TestDamagedLoadsAreLeftOut(t *testing.T) {
 	for name, damage := range map[string]func(*result.Result){
 		"no windows":    func(r *result.Result) { r.Items.Windows = nil },

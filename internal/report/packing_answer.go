@@ -12,6 +12,8 @@ import (
 
 // This file has the sentences on a packing.
 
+const fittedOnly = "The figures are of the fitted time, which flatters a packing; set `holdout` (--holdout) to judge on time that it has not seen."
+
 // describePacking says what was packed into what, and on which time it is judged.
 func describePacking(r *result.Result) string {
 	items := r.Items
@@ -28,7 +30,7 @@ func describePacking(r *result.Result) string {
 	case isHeldOut(r):
 		return text + fmt.Sprintf(" The last %d of %d samples are held out.", items.Trace.HoldoutSamples, items.Trace.Samples)
 	case isTraced(r) && isMeasured(r):
-		return text + " The figures are of the fitted time, which flatters a packing; set `holdout` (--holdout) to judge on time that it has not seen."
+		return text + " " + fittedOnly
 	}
 	return text
 }

@@ -135,6 +135,12 @@ func (s *sweepSummary) describeSetup() string {
 	if s.confidence != "" {
 		text += "; " + s.confidence + " intervals"
 	}
+	switch {
+	case s.traced && s.shown[metrics.HoldoutOverflow]:
+		return text + ". An overflow that is not called held-out is that of the fitted time."
+	case s.traced && s.shown[metrics.Overflow]:
+		return text + ". " + fittedOnly
+	}
 	return text + "."
 }
 

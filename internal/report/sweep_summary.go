@@ -63,6 +63,7 @@ type sweepSummary struct {
 	wins            orderedMap[metrics.Name, winCounts]
 	lowest, highest *extreme
 	byHarm          failureRanking
+	traced          bool // whether any point packs traces
 	spreads         []spread
 }
 
@@ -117,6 +118,7 @@ func (s *sweepSummary) add(point result.Point) {
 	}
 	s.notes.add(r.Notes, values)
 	s.warnings.add(compare.Warnings(point.Result), values)
+	s.traced = s.traced || isTraced(r)
 	s.addSpread(r, values)
 	if r.Run != nil && r.Run.Intervals != "none" {
 		s.confidence = confidence(r.Run)
