@@ -64,6 +64,33 @@ func TestHostsAreDrawnWorstFirst(t *testing.T) {
 	}
 }
 
+func TestASweepNamesTheHostsChartsInWords(t *testing.T) {
+	doc := sweepAlong("packing.items", "", []string{`"/data/may.csv"`, `"/data/june.csv"`}, packed("db"), packed("db"))
+	charts := chartsOf(t, doc)
+	for name, want := range map[string]string{"spread-1": "Held-out overflow at items may", "spread-2": "Held-out overflow at items june"} {
+		if chart := charts.values[name]; chart == nil || !strings.Contains(*chart, want) {
+			t.Errorf("%s lacks %q", name, want)
+		}
+	}
+	if table := printed(t, doc, Table); !strings.Contains(table, "june") {
+		t.Errorf("the second point has no name in\n%s", table)
+	}
+}
+
+func TestASweepOfTracesSaysWhichTimeItJudges(t *testing.T) {
+	fitted := packed("db")
+	fitted.Items.Trace.HoldoutSamples = 0
+	for want, r := range map[string]*result.Result{"The figures are of the fitted time": fitted, "not called held-out is that of the fitted time": packed("db")} {
+		doc := sweepAlong("packing.resource.memory.capacity", "", []string{"64", "128"}, r, r)
+		if text := strings.Join(strings.Fields(printed(t, doc, Table)), " "); !strings.Contains(text, want) {
+			t.Errorf("%q is not in: %s", want, text)
+		}
+		if chart := chartsOf(t, doc).values["spread-1"]; chart == nil || !strings.Contains(*chart, "at capacity of memory 64") {
+			t.Error("the chart does not name the resource")
+		}
+	}
+}
+
 func TestDamagedLoadsAreLeftOut(t *testing.T) {
 	for name, damage := range map[string]func(*result.Result){
 		"no windows":    func(r *result.Result) { r.Items.Windows = nil },
