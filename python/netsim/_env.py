@@ -204,7 +204,7 @@ class VectorEnv(_Episodes, _gymnasium.VectorEnvBase):
         if given.shape != (self.num_envs,) or given.dtype.kind not in "iu":
             raise BadInput(f"give {self.num_envs} whole numbers as actions, "
                            f"not {given.dtype} of shape {given.shape}")
-        if given.min() < 0 or given.max() > self.k:
+        if given.astype(np.uint64).max() > self.k:  # which a negative one is too
             raise BadInput(f"the actions run from 0 to {self.k}, not {given.min()} to {given.max()}")
         codes, starts = given.astype(np.int32), b""
         if self._over is not None:
@@ -222,10 +222,10 @@ class VectorEnv(_Episodes, _gymnasium.VectorEnvBase):
         terminated, truncated, warmup = np.frombuffer(reply[-3 * n:], bool).reshape(3, n)
         observations = np.frombuffer(reply, np.float32, n * size, LENGTH_BYTES + 16 * n).reshape(n, size)
         seeds, replications = self._episodes.T.astype(np.int64)
-        everywhere = np.ones(n, bool)
+        has = np.ones((4, n), bool)
         infos: Info = {
             "seed": seeds, "replication": replications, "time": times, "warmup": warmup,
-            "_seed": everywhere, "_replication": everywhere, "_time": everywhere, "_warmup": everywhere,
+            "_seed": has[0], "_replication": has[1], "_time": has[2], "_warmup": has[3],
         }
         if ended:
             infos["figures"], infos["_figures"] = _as_columns(ended, n), terminated | truncated

@@ -59,9 +59,9 @@ class Server:
         """Return a new buffer with the reply, and the figures of the episodes that have ended."""
         if not self._finalizer.alive:
             raise _binary.Error("the environment was closed, interrupted or forked; call reset")
-        reply = bytearray(self._reply_bytes)
         try:
             self._send(message)
+            reply = bytearray(self._reply_bytes)  # while netsim works
             if self._output.readinto(reply) < len(reply):
                 raise self._failure()
             length = int.from_bytes(reply[:LENGTH_BYTES], sys.byteorder)

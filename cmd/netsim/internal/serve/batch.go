@@ -24,17 +24,19 @@ func newBatch(environment *measure.Environment, encoder *observation.Encoder, k,
 	return &batch{environment, encoder, k, make([]*measure.Episode, episodes), newReply(episodes, encoder.Size)}
 }
 
-// leastShare is the fewest episodes that are worth waking a processor for.
-const leastShare = 64
+const (
+	leastShare = 64 // the fewest episodes that are worth waking a processor for
+	blockSize  = 8  // the episodes that a processor takes at once
+)
 
 // carryOut gives each episode its order, on several processors if there are many.
 func (b *batch) carryOut(ctx context.Context, orders []order) error {
-	if len(orders) < 2*leastShare {
-		return b.carryOutRange(ctx, orders, 0, len(orders))
+	n := len(orders)
+	if n < 2*leastShare {
+		return b.carryOutRange(ctx, orders, 0, n)
 	}
-	shares := min(len(orders)/leastShare, parallel.Workers(0))
-	return parallel.ForEach(ctx, shares, shares, func(i int) error {
-		return b.carryOutRange(ctx, orders, i*len(orders)/shares, (i+1)*len(orders)/shares)
+	return shareOut((n+blockSize-1)/blockSize, min(n/leastShare, parallel.Workers(0)), func(block int) error {
+		return b.carryOutRange(ctx, orders, block*blockSize, min((block+1)*blockSize, n))
 	})
 }
 

@@ -20,6 +20,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"runtime"
 
 	"netsim/internal/base/fault"
 	"netsim/internal/observation"
@@ -148,9 +149,16 @@ type order struct {
 	seed                uint64
 }
 
+// yieldEvery keeps the scheduler from pre-empting the loop, as it would every 10 ms. Each time, its monitor
+// would then wake some 50 times, which costs a single environment a tenth of its speed.
+const yieldEvery = 128
+
 func exchange(ctx context.Context, b *batch, in io.Reader, out io.Writer) error {
 	orders, actions, start := make([]order, len(b.episodes)), make([]byte, 4*len(b.episodes)), make([]byte, 16)
-	for {
+	for count := 1; ; count++ {
+		if count%yieldEvery == 0 {
+			runtime.Gosched()
+		}
 		if _, err := io.ReadFull(in, actions); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {

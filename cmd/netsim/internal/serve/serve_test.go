@@ -51,8 +51,11 @@ func BenchmarkStep(b *testing.B) {
 			for i := range episodes {
 				testutil.Must(i, batch.restart(b.Context(), i, 1, i))
 			}
+			size := batch.encoder.Size
+			rooms := size - 3*study.Network.NumLinks() - 4*3 // where path_room begins
 			for i := 0; b.Loop(); i++ {
-				testutil.Must(i, batch.step(i%episodes, 0))
+				firstWithRoom := slices.Index(batch.reply.observations[i%episodes*size+rooms:][:3], 1)
+				testutil.Must(i, batch.step(i%episodes, (firstWithRoom+4)%4))
 			}
 		})
 	}
