@@ -71,7 +71,7 @@ type Engine struct {
 	taken     Totals // in the tallies before the current one
 	limited   bool   // whether there is an admission rule
 
-	earnedBefore float64 // the current tally
+	earnedElsewhere float64 // in earlier tallies, less the losses that no tally counts
 
 	// The rest serves calls that may be interrupted.
 	roster       *roster // or nil

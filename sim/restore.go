@@ -151,14 +151,18 @@ func (e *Engine) recordLoss(c *knownCall, rest *traffic.Request, granted float64
 		class.permanentRate -= rate
 		class.Earned += float64(rate * (rest.Time - e.epoch)) // Take no longer credits the time up to now
 	}
-	if c.start < e.measuredFrom {
-		return
+	counted, earned := c.start >= e.measuredFrom, &class.Earned
+	if !counted {
+		earned = &e.earnedElsewhere
 	}
 	if !rest.Permanent() {
-		class.Earned -= lost
+		*earned -= lost
+	}
+	*earned -= float64(model.SetupCost * float64(hops))
+	if !counted {
+		return
 	}
 	class.LostProfit += lost
-	class.Earned -= float64(model.SetupCost * float64(hops))
 	if hops == 0 {
 		class.Dropped++
 	}

@@ -97,8 +97,9 @@ func (e *Engine) Totals() Totals {
 }
 
 // Earned returns what all classes have earned since the start, as a [ClassTally] counts it.
+// It also takes off the losses that [Config.CountDropsFrom] leaves out of the tallies.
 func (e *Engine) Earned() float64 {
-	sum := e.earnedBefore
+	sum := e.earnedElsewhere
 	for k := range e.classes {
 		sum += e.earned(k, e.view.now-e.epoch)
 	}
@@ -116,7 +117,7 @@ func (e *Engine) Calls(class int) ClassTally { return e.classes[class].ClassTall
 
 // Take returns the tally since the last Take, or since the start, and begins another.
 func (e *Engine) Take() Tally {
-	e.taken, e.earnedBefore = e.Totals(), e.Earned()
+	e.taken, e.earnedElsewhere = e.Totals(), e.Earned()
 	time, loads, o := e.view.now-e.epoch, &e.loads, &e.overflows
 	loads.setCongestion(loads.congestion, time)
 	t := Tally{Time: time, Congestion: loads.congestionArea, Peak: loads.congestion.float(), Stays: loads.spent.take()}

@@ -78,7 +78,7 @@ func (e *Episode) Paths() [][]topology.LinkID { return e.agent.paths }
 func (e *Episode) WarmingUp() bool { return !e.stepper.isMeasuring() }
 
 // Step carries out a decision, and goes on to the next request. It returns what was earned
-// meanwhile, as [sim.ClassTally] counts it. After an error the episode can only be closed.
+// meanwhile, as [sim.Engine.Earned] counts it. After an error the episode can only be closed.
 func (e *Episode) Step(d sim.Decision) (profit float64, err error) {
 	if e.err != nil || e.result != nil {
 		return 0, errors.Join(errors.New("the episode is over; start another"), e.err)
