@@ -39,8 +39,21 @@ def build_wheel(
 ) -> str:
     with tempfile.TemporaryDirectory() as folder:
         version = _compile(Path(folder))
-        here = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-        return write_wheel(Path(folder), [here], version, Path(wheel_directory))
+        return write_wheel(Path(folder), [_this_platform()], version, Path(wheel_directory))
+
+
+def build_editable(
+    wheel_directory: str, config_settings: object = None, metadata_directory: object = None
+) -> str:
+    """Serve `pip install -e`: compile into the checkout's package, and point at that."""
+    folder = ROOT / "python/netsim/bin"
+    folder.mkdir(exist_ok=True)
+    files = {"netsim.pth": os.fsencode(ROOT / "python") + b"\n"}
+    return _pack(files, [_this_platform()], _compile(folder), Path(wheel_directory))
+
+
+def _this_platform() -> str:
+    return sysconfig.get_platform().replace("-", "_").replace(".", "_")
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
@@ -58,7 +71,7 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
 
 
 def _compile(folder: Path) -> str:
-    """Build the binary for this machine into an empty folder, and return its version."""
+    """Build the binary for this machine into a folder, and return its version."""
     go = shutil.which("go")
     if go is None:
         sys.exit("Building netsim from source needs Go 1.26 or later on the PATH. A wheel needs no Go.")
@@ -81,6 +94,12 @@ def write_wheel(folder: Path, platforms: list[str], version: str, destination: P
     files[f"netsim/bin/{binary.name}"] = binary.read_bytes()
     for path in sorted(notices):
         files[f"{info}/licenses/{path.relative_to(folder).as_posix()}"] = path.read_bytes()
+    return _pack(files, platforms, version, destination)
+
+
+def _pack(files: dict[str, bytes], platforms: list[str], version: str, destination: Path) -> str:
+    """Add a wheel's own files to these, write it, and return its name."""
+    info = f"netsim-{version}.dist-info"
     scripts = "".join(f"{name} = {target}\n" for name, target in _project()["scripts"].items())
     tags = "".join(f"Tag: py3-none-{platform}\n" for platform in platforms)
     files[f"{info}/METADATA"] = _metadata(version).encode()
