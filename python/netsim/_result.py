@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     import pandas
 
 # These columns stay text even where they look like numbers, as the names of nodes often do.
-_TEXT_COLUMNS = ("policy", "class", "source", "target", "unit", "warning", "error")
+_TEXT_COLUMNS = ("policy", "class", "source", "target", "name", "unit", "warning", "error")
+# These hold whole numbers. Any other figure is a float, even if it happens to be 0 in every row.
+_COUNT_COLUMNS = ("offered", "rejected", "dropped", "link", "bin", "items", "modules")
 # What a spreadsheet would run has an apostrophe in front; see internal/input/table/escape.go.
 _GUARD = re.compile(r"^'(?=[' ]*[=+\-@#\t\r\n])")
 
@@ -51,12 +53,24 @@ class Result:
             import pandas
         except ImportError as error:
             raise ImportError("frame needs pandas; install it, or use the result's data") from error
+        content = self._tables[table]
+        columns = list(pandas.read_csv(io.BytesIO(content), nrows=0))
+        swept = columns[:columns.index("policy")] if "policy" in columns else []
+        texts = [*_TEXT_COLUMNS, *filter(self._is_swept_over_text, swept)]
         frame = pandas.read_csv(
-            io.BytesIO(self._tables[table]), dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+            io.BytesIO(content), dtype=dict.fromkeys(texts, str),
             keep_default_na=False, na_values=[""], float_precision="round_trip", low_memory=False)
+        for column in frame.select_dtypes("integer"):
+            if column not in (*_COUNT_COLUMNS, *swept):
+                frame[column] = frame[column].astype(float)
         for column in frame.select_dtypes(exclude=["number", "bool"]):
             frame[column] = frame[column].map(_unguard)
         return frame.rename(columns=_unguard)
+
+    def _is_swept_over_text(self, key: str) -> bool:
+        """Tell "1.10" from 1.1, which a CSV file cannot. A large sweep's JSON would be slow to parse."""
+        quoted = json.dumps(key, ensure_ascii=False).encode()
+        return re.search(re.escape(quoted) + rb': ?"', self._document) is not None
 
     def __repr__(self) -> str:
         return self._text.rstrip()
@@ -76,8 +90,8 @@ def _unguard(cell: Any) -> Any:
 def read_tables(folder: Path) -> dict[str, bytes]:
     """Read results.csv, and the others that the folder's ledger shows to be netsim's own."""
     tables, ledger = {"results": (folder / "results.csv").read_bytes()}, folder / ".netsim-written"
-    for line in ledger.read_text(encoding="utf-8").splitlines() if ledger.exists() else []:
-        checksum, _, name = line.partition("  ")
+    lines = ledger.read_text(encoding="utf-8").splitlines() if ledger.exists() else []
+    for checksum, _, name in sorted((line.partition("  ") for line in lines), key=lambda parts: parts[2]):
         path = folder / Path(name).name
         if path.suffix == ".csv" and path.is_file():
             content = path.read_bytes()

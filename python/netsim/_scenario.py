@@ -25,7 +25,7 @@ def source_of(scenario: Scenario) -> Source:
     if isinstance(scenario, Mapping):
         keys = {"name": "scenario", **scenario}
         return Source("", "\n".join(_entries(keys, "")))
-    name = os.fspath(scenario)
+    name = os.fsdecode(scenario)
     if not name:
         raise BadInput("name a scenario: a TOML file, a shipped one such as quickstart, or a dict")
     return Source(name, "")
@@ -41,6 +41,8 @@ def settings_of(settings: Settings | None) -> list[str]:
 def to_toml(value: Any, key: str) -> str:
     """Write a value on one line. The key is for errors."""
     if isinstance(value, (np.ndarray, np.generic)):
+        if value.dtype in (np.float16, np.float32):  # as printed: ten calls of 0.10000000149 would not fit a link of 1
+            value = value.astype(str).astype(float)
         value = value.tolist()
     if isinstance(value, bool):
         return "true" if value else "false"

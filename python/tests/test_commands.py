@@ -73,6 +73,20 @@ def test_a_sweep_has_a_row_for_each_point_and_can_be_loaded():
     assert frame.equals(netsim.load("study").frame()) and frame.equals(netsim.sweep(scenario).frame())
 
 
+def test_a_columns_type_does_not_depend_on_its_values():
+    grid = {"topology.capacity": [500], "traffic.class.0.name": ["1.1", "1.10"]}
+    result = netsim.sweep(mesh(sweep=grid))
+    frame, pairs = result.frame(), result.frame("pairs")
+    assert frame["traffic.class.0.name"].tolist() == ["1.1", "1.10"]
+    assert not frame.rejection_ratio.any() and frame.rejection_ratio.dtype == pairs.rejection_ratio.dtype == float
+    assert frame["topology.capacity"].dtype == pairs.rejected.dtype == int
+
+
+def test_a_float32_is_the_number_that_it_prints_as():
+    given = {"one": np.float32(0.1), "many": np.array([[0.1, 1e-7]], np.float32)}
+    assert tomllib.loads(source_of(given).toml) == {"name": "scenario", "one": 0.1, "many": [[0.1, 1e-7]]}
+
+
 def test_a_users_own_table_is_not_taken_for_a_result():
     Path("out").mkdir()
     Path("out/links.csv").write_text("source,target\nmine,too\n")
@@ -112,9 +126,7 @@ def test_a_missing_binary_or_pandas_is_explained(monkeypatch):
         netsim.run("quickstart")
 
 
-def test_a_plan_for_one_link_is_erlangs(binary):
-    if subprocess.run([binary, "help", "plan"], capture_output=True).returncode:
-        pytest.skip("this binary has no command plan")
+def test_a_plan_for_one_link_is_erlangs():
     one_link = {"links": [{"source": "1", "target": "2"}], "capacity": 1}
     scenario = mesh(topology=one_link, traffic={"class": [{"erlangs": 2}]}, policy=[{"name": "cspf"}],
                     run={"arrivals": 5000}, plan={"module": 2})
