@@ -1,5 +1,6 @@
 """Environments for learning agents, with the interface of Gymnasium 1.x."""
 
+import copy
 import operator
 import os
 import struct
@@ -22,12 +23,18 @@ _LIMIT = 2**63  # of seeds and replications
 _ACTION = struct.Struct("=i")
 _RESTART = struct.Struct("=iQQ")
 _REWARD_AND_TIME = struct.Struct(f"={LENGTH_BYTES}xdd")
+_IGNORED = {  # the parts of a scenario that an environment does not read
+    "seed": "give it to reset",
+    "policy": "the scenario's policies play no part, so use the arguments k, weight, admission and overflow_target",
+}
 
 
 class _Episodes:
     """What Env and VectorEnv share: a scenario, and the server that steps its episodes."""
 
+    closed = False
     _masks: Mask | None = None
+    _server: Server | None = None  # None once closed, and in a copy
 
     def _open(
         self, scenario: Scenario, settings: Settings | None, episodes: int, ignores_durations: bool,
@@ -35,10 +42,14 @@ class _Episodes:
     ) -> None:
         if render_mode is not None:
             raise BadInput("render_mode: there is nothing to render; leave it None")
-        source = source_of(scenario)
+        source, lines = source_of(scenario), settings_of(settings)
+        for key in settings or {}:
+            if remedy := _IGNORED.get(str(key).partition(".")[0]):
+                raise BadInput(f"set: {key} would change nothing; {remedy}")
+        agent["k"] = _whole("k", agent["k"])
         self._folder = os.getcwd()
         self._request = {
-            "scenario": source.name, "toml": source.toml, "set": settings_of(settings),
+            "scenario": source.name, "toml": source.toml, "set": lines,
             "agent": to_toml({"name": "alternate", "label": "agent", **agent}, "agent"),
             "names_rule": agent["admission"] is not None,
             "durations": not ignores_durations, "episodes": episodes,
@@ -49,12 +60,21 @@ class _Episodes:
         _binary.warn(self._server.warnings)
 
     def _revive(self) -> None:
-        """Replace a server that was closed, interrupted or left behind by a fork."""
-        if not self._server.alive:
+        """Replace a server that was closed, interrupted or left behind by a fork or a copy."""
+        if self._server is None or not self._server.alive:
             server = Server(self._request, self._folder)
             if server.layout.size != self._layout.size:
                 raise BadInput("the scenario's files have changed; make a new environment")
-            self._server = server
+            self._server, self.closed = server, False
+
+    def _ask(self, message: bytes) -> tuple[bytearray, dict[int, Figures]]:
+        if self._server is None:
+            raise Error("the environment was closed or copied; call reset")
+        return self._server.exchange(message)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the episodes under way. A copy, even a shallow one, shares nothing."""
+        return copy.deepcopy({**vars(self), "_server": None, "_masks": None})
 
     def unpack(self, observation: Observation) -> dict[str, Observation]:
         """Return the fields of an observation, or of a batch of them, by name."""
@@ -68,8 +88,9 @@ class _Episodes:
 
     def close(self) -> None:
         """End the netsim process. A reset starts another."""
-        if hasattr(self, "_server"):  # Gymnasium also closes one whose scenario was refused
+        if self._server is not None:
             self._server.close()
+        self._server, self._masks, self.closed = None, None, True
 
     def __enter__(self: _Self) -> _Self:
         return self
@@ -129,7 +150,7 @@ class Env(_Episodes, _gymnasium.EnvBase):
         return self._exchange(_ACTION.pack(action))
 
     def _exchange(self, message: bytes) -> tuple[Observation, float, bool, bool, Info]:
-        reply, ended = self._server.exchange(message)
+        reply, ended = self._ask(message)
         reward, time = _REWARD_AND_TIME.unpack_from(reply)
         observation = np.frombuffer(reply, np.float32, self._layout.size, _REWARD_AND_TIME.size)
         terminated, truncated, warmup = reply[-3:]
@@ -210,12 +231,12 @@ class VectorEnv(_Episodes, _gymnasium.VectorEnvBase):
         if self._over is not None:
             codes[self._over] = RESTART
             self._episodes[self._over, 1] += np.uint64(self._stride)
-            starts = self._episodes[self._over].tobytes()
+            starts, self._over = self._episodes[self._over].tobytes(), None
         return self._exchange(codes.tobytes() + starts)
 
     def _exchange(self, message: bytes) -> tuple[Observation, NDArray[np.float64], Mask, Mask, Info]:
         assert self._episodes is not None
-        reply, ended = self._server.exchange(message)
+        reply, ended = self._ask(message)
         n, size = self.num_envs, self._layout.size
         # Copies, so that keeping a reward does not keep all the observations.
         rewards, times = np.frombuffer(reply, np.float64, 2 * n, LENGTH_BYTES).reshape(2, n).copy()

@@ -58,7 +58,7 @@ class Server:
     def exchange(self, message: bytes) -> tuple[bytearray, dict[int, Figures]]:
         """Return a new buffer with the reply, and the figures of the episodes that have ended."""
         if not self._finalizer.alive:
-            raise _binary.Error("the environment was closed, interrupted or forked; call reset")
+            raise _binary.Error("the environment has failed, or was interrupted or forked; call reset")
         try:
             self._send(message)
             reply = bytearray(self._reply_bytes)  # while netsim works

@@ -1,4 +1,7 @@
+import copy
+import pickle
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -67,6 +70,17 @@ def test_rewards_add_up_to_the_profit():
         steps, (*_, info) = play(env, seed=SEED)
     assert info["figures"]["dropped"] > 0
     assert sum(reward for *_, reward in steps) == pytest.approx(60 * info["figures"]["profit_rate"])
+
+
+@pytest.mark.parametrize("warmup", [0, 1.5, 5])
+def test_a_dropped_call_loses_its_reward_also_if_it_came_in_the_warmup(warmup):
+    Path("calls.csv").write_text("time,source,target,duration\n1,A,B,10\n7,A,B,2\n")
+    scenario = mesh(
+        topology={"links": [{"source": "A", "target": "B"}], "capacity": 2}, traffic={"trace": "calls.csv"},
+        failures={"event": [{"down": [{"link": 0}], "at": 4, "until": 6}]}, run={"warmup": warmup})
+    with netsim.Env(scenario) as env:
+        steps, _ = play(env, seed=SEED)
+    assert [reward for *_, reward in steps] == [10, -7, 2]
 
 
 def test_an_observation_agrees_with_books_kept_from_the_log():
@@ -194,6 +208,22 @@ def test_observations_are_the_callers_to_keep_or_change():
         assert not first.any()
 
 
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize("make, action", [(netsim.Env, 0), (lambda scenario: netsim.VectorEnv(scenario, 2), [0, 0])])
+def test_a_copy_goes_on_with_the_next_episode_and_leaves_the_original_alone(duplicate, make, action):
+    with make(mesh()) as env, make(mesh()) as twin:
+        env.reset(seed=SEED)
+        twin.reset(seed=SEED)
+        with duplicate(env) as other:
+            for too_soon in [lambda: other.step(action), other.action_masks]:
+                with pytest.raises(netsim.Error, match="call reset"):
+                    too_soon()
+            second = other.reset()
+            other.step(action)
+        np.testing.assert_equal(env.step(action), twin.step(action))
+        np.testing.assert_equal(env.reset(), second)
+
+
 def test_wrong_calls_leave_an_episode_as_it_was():
     with netsim.Env(mesh()) as env, netsim.VectorEnv(mesh(), 2) as envs:
         for too_soon in [lambda: env.step(0), env.action_masks, lambda: envs.step([0, 0])]:
@@ -215,6 +245,9 @@ def test_wrong_calls_leave_an_episode_as_it_was():
 @pytest.mark.parametrize("make, message", [
     (lambda: netsim.Env("quickstrat"), 'did you mean "quickstart"'),
     (lambda: netsim.Env("quickstart", k=0), r"agent\.k"),
+    (lambda: netsim.Env("quickstart", k=None), "k: "),
+    (lambda: netsim.Env("quickstart", set={"seed": 5}), "give it to reset"),
+    (lambda: netsim.Env("baselines", set={"policy.alternate.k": 5}), "policies play no part"),
     (lambda: netsim.Env("quickstart", admission="paek"), 'did you mean "peak"'),
     (lambda: netsim.Env("quickstart", set={"topology.capacty": 1}), 'did you mean "capacity"'),
     (lambda: netsim.Env("multicast"), "need trees"),
