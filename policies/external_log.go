@@ -29,12 +29,17 @@ func newLogRelay(to *os.File) (logRelay, error) {
 		defer close(relay.done)
 		defer output.Close()
 		buffer := make([]byte, 64<<10) // all that a pipe holds, so that lines stay whole
+		last := byte('\n')
 		for {
 			n, err := output.Read(buffer)
 			if err != nil {
-				return
+				break
 			}
 			_, _ = to.Write(buffer[:n])
+			last = buffer[n-1]
+		}
+		if last != '\n' { // so that netsim's warnings and errors begin a line
+			_, _ = to.WriteString("\n")
 		}
 	}()
 	return relay, nil

@@ -67,8 +67,13 @@ func startMessage(s *Setup, replication int, seed uint32, fields []observation.F
 		Protocol: protocolVersion, Replication: replication, Seed: seed, Network: observation.Describe(net),
 		Admission: s.Admission, OverflowTarget: s.OverflowTarget, Parameters: map[string]json.RawMessage{}, Observation: fields,
 	}
-	for key, value := range s.Params.Used() {
-		if name, declared := strings.CutPrefix(key, "parameters."); declared {
+	used := s.Params.Used()
+	for _, parameter := range s.Params.declared {
+		if name, own := strings.CutPrefix(parameter.Name, "parameters."); own {
+			value := used[parameter.Name]
+			if parameter.Kind == Number && !bytes.ContainsAny(value, ".e") { // or Python would take it for an integer
+				value = append(value, ".0"...)
+			}
 			start.Parameters[name] = value
 		}
 	}

@@ -6,11 +6,11 @@ The package drives the netsim binary. The manual is docs/python.md.
 from ._binary import BadInput, Error, ResultWarning
 from ._commands import bounds, load, plan, run, sweep
 from ._env import Env, VectorEnv
-from ._network import Link, Network
+from ._network import Network
 from ._policy import Decision, Request, Setup, serve
 from ._result import Result
 
 __all__ = [
-    "BadInput", "Decision", "Env", "Error", "Link", "Network", "Request", "Result", "ResultWarning",
+    "BadInput", "Decision", "Env", "Error", "Network", "Request", "Result", "ResultWarning",
     "Setup", "VectorEnv", "bounds", "load", "plan", "run", "serve", "sweep",
 ]

@@ -79,6 +79,8 @@ def execute(arguments: Sequence[str], standard_input: str = "") -> Outcome:
                 process.terminate()
                 process.communicate()
                 raise
+        if not process.returncode:
+            print(message, end="", file=sys.stderr)
         warn(cautions)
         output.seek(0)
         error = failure(process.returncode, message) if process.returncode else None
@@ -90,10 +92,13 @@ def _sort_lines(lines: Iterable[bytes]) -> tuple[list[str], str]:
     cautions: list[str] = []
     message = ""
     for line in (raw.decode(errors="replace") for raw in lines):
-        if message or line.startswith(_ERROR_PREFIX):
-            message += line
-        elif line.startswith(_WARNING_PREFIX):
+        if line.startswith(_WARNING_PREFIX):
             cautions.append(line.removeprefix(_WARNING_PREFIX).strip())
+        elif line.startswith(_ERROR_PREFIX):
+            print(message, end="", file=sys.stderr)  # netsim's own comes last, so that was a plug-in's
+            message = line
+        elif message:
+            message += line
         else:
             print(line, end="", file=sys.stderr)
     return cautions, message

@@ -29,13 +29,15 @@ class Network:
         self.attributes = {  # NaN where a link has no value
             name: np.array(values, dtype=float) for name, values in description["attributes"].items()
         }
+        for shared in (self.capacity, *self.attributes.values()):  # `costs /= free` must not change them for good
+            shared.flags.writeable = False
         self._arcs: list[list[tuple[int, int]]] = [[] for _ in self.nodes]
         for position, (source, target, _) in enumerate(self.links):
             self._arcs[source].append((position, target))
             if not self.directed:
                 self._arcs[target].append((position, source))
 
-    def cheapest(self, source: int, targets: Sequence[int], costs: ArrayLike) -> list[int] | None:
+    def _cheapest(self, source: int, targets: Sequence[int], costs: ArrayLike) -> list[int] | None:
         """Return the links of the cheapest route, or None if there is none.
 
         costs has a number from 0 for each link; infinity closes it. For several targets the route

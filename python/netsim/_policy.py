@@ -64,6 +64,7 @@ class Request:
         """By link: whether the admission rule takes the request."""
         room = np.ones(len(self.free), dtype=bool)
         room[self.message["full"]] = False
+        room.flags.writeable = False  # cheapest relies on it
         return room
 
     def fits(self, route: Iterable[int]) -> bool:
@@ -72,7 +73,7 @@ class Request:
 
     def cheapest(self, costs: ArrayLike = 1.0) -> list[int] | None:
         """Return the cheapest route over the links with room, or None. By default it counts hops."""
-        return self.network.cheapest(self.source, self.targets, np.where(self.room, costs, math.inf))
+        return self.network._cheapest(self.source, self.targets, np.where(self.room, costs, math.inf))
 
     @property
     def paths(self) -> list[list[int]]:

@@ -85,11 +85,11 @@ def test_cheapest_agrees_with_enumeration():
 
         routes = (route for hops in range(1, 5) for route in itertools.permutations(range(8), hops))
         least = min((costs[list(route)].sum() for route in routes if leads_to_4(route)), default=math.inf)
-        found = network.cheapest(0, [4], costs)
+        found = network._cheapest(0, [4], costs)
         assert found is None if least == math.inf else leads_to_4(found) and costs[found].sum() == least
     for wrong in [-np.ones(8), np.full(8, np.nan), np.ones(7)]:
         with pytest.raises(ValueError):
-            network.cheapest(0, [4], wrong)
+            network._cheapest(0, [4], wrong)
 
 
 def test_withheld_durations_earn_the_cut_bound():
@@ -165,7 +165,7 @@ def test_faulty_declarations_are_refused(keys, settings, message):
 
 @pytest.mark.parametrize("answer, keys, logged", [
     ("1 / 0", {}, "ZeroDivisionError"), ("0", {}, "need k"), ("4", {"k": 3}, "from 0 to 3"),
-    ("False", {"k": 3}, "returned False"),
+    ("False", {"k": 3}, "returned False"), ("request.network.capacity.fill(1)", {}, "read-only"),
 ])
 def test_a_faulty_policy_fails_the_run_with_its_traceback(answer, keys, logged, capsys):
     mine = external(f"netsim.serve(lambda request: {answer})", **keys)
@@ -174,14 +174,37 @@ def test_a_faulty_policy_fails_the_run_with_its_traceback(answer, keys, logged, 
     assert not isinstance(caught.value, netsim.BadInput) and logged in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("printed", ["no end of line", "netsim: loading\nand more\n"])
+def test_what_a_policy_prints_hides_no_warning_and_no_error(printed, capsys):
+    def caught(code):
+        with pytest.warns(netsim.ResultWarning) as warned:
+            netsim.run(mesh(policy=[external(code)]), set={"run.arrivals": 20}, allow_exec=True)
+        return [str(warning.message) for warning in warned]
+
+    chatty = f"import sys; sys.stderr.write({printed!r}); sys.stderr.flush(); "
+    assert caught(chatty + "netsim.serve(lambda request: None)") == caught("netsim.serve(lambda request: None)")
+    assert printed in capsys.readouterr().err
+    with pytest.raises(netsim.Error, match="^policy .* there is no link 99"):
+        netsim.run(mesh(policy=[external(chatty + "netsim.serve(lambda request: [99])")]), allow_exec=True)
+    assert printed in capsys.readouterr().err
+
+
+def test_a_parameter_keeps_its_type_whatever_its_value(capsys):
+    values = [{"value": 2}, {"value": 2.5}, {"value": -1e30}, {"value": 2, "integer": True}, {"value": "2"}]
+    mine = external("netsim.serve(lambda request, **given: print(list(given.values())))",
+                    parameters=[{"name": f"p{i}", **keys} for i, keys in enumerate(values)])
+    netsim.run(mesh(policy=[mine]), allow_exec=True)
+    assert "[2.0, 2.5, -1e+30, 2, '2']" in capsys.readouterr().err
+
+
 def test_the_example_trains_an_agent_that_decides_alike_as_a_policy(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "examples/agent")
     import train
     weights = train.train(generations=1, seed=SEED)
     np.save("weights.npy", weights)
-    short = {"run.replications": 1, "run.warmup": 1, "run.arrivals": 1000, "seed": SEED}
+    short = {"run.replications": 1, "run.warmup": 1, "run.arrivals": 1000}
     trained = {"policy.agent.parameters.weights": Path("weights.npy").resolve(), "policy.agent.timeout": 120}
-    result = netsim.run(train.SCENARIO, set={**short, **trained}, policy="agent", allow_exec=True)
+    result = netsim.run(train.SCENARIO, set={**short, **trained}, policy="agent", seed=SEED, allow_exec=True)
     with netsim.Env(train.SCENARIO, set=short) as env:
         observation, info = env.reset(seed=SEED)
         while "figures" not in info:
