@@ -290,10 +290,16 @@ def test_gymnasium_accepts_the_environments():
     vector = gymnasium.wrappers.vector
     envs = gymnasium.make_vec("netsim/Routing-v0", num_envs=2, scenario=mesh())
     assert isinstance(envs, netsim.VectorEnv)
-    envs = vector.DictInfoToList(vector.RecordEpisodeStatistics(envs))
-    _, infos = envs.reset(seed=[SEED, SEED])
-    while "episode" not in infos[0]:
-        *_, infos = envs.step(np.array([0, 3]))
+
+    def last_infos(wrapped):
+        wrapped.reset(seed=[SEED, SEED])
+        while True:
+            *_, truncated, infos = wrapped.step(np.array([0, 3]))
+            if truncated.all():
+                return infos
+
+    returns = last_infos(vector.RecordEpisodeStatistics(envs))["episode"]["r"]
+    assert returns[0] > 0 == returns[1]
+    assert last_infos(vector.DictInfoToList(envs))[1]["figures"]["rejected"] == 300
     envs.close()
-    assert infos[0]["episode"]["r"] > 0 == infos[1]["episode"]["r"]
-    assert infos[1]["figures"]["rejected"] == 300
+    assert envs.closed
