@@ -4,9 +4,11 @@ import contextlib
 import errno
 import json
 import os
+import select
 import subprocess
 import sys
 import tempfile
+import time
 import weakref
 from collections.abc import Mapping
 from typing import IO, Any
@@ -18,6 +20,9 @@ from ._network import Network
 PROTOCOL = 1
 RESTART = -1  # the action that replaces an episode by a new one
 LENGTH_BYTES = 8
+
+_PATIENCE = 50e-6  # seconds for which a reply is awaited awake
+_REST = 20  # exchanges for which that is not tried after it has failed
 
 Figures = dict[str, Any]
 
@@ -50,6 +55,9 @@ class Server:
         self.warnings: list[str] = greeting.get("warnings", [])
         self._reply_bytes = LENGTH_BYTES + request["episodes"] * (8 + 8 + 4 * self.layout.size + 3)
         _widen(self._output, self._reply_bytes)
+        self._poll, self._resting = select.poll() if hasattr(select, "poll") else None, 0
+        if self._poll:
+            self._poll.register(self._output, select.POLLIN)
 
     @property
     def alive(self) -> bool:
@@ -62,6 +70,7 @@ class Server:
         try:
             self._send(message)
             reply = bytearray(self._reply_bytes)  # while netsim works
+            self._await_reply()
             if self._output.readinto(reply) < len(reply):
                 raise self._failure()
             length = int.from_bytes(reply[:LENGTH_BYTES], sys.byteorder)
@@ -86,6 +95,17 @@ class Server:
             if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' closed pipe
                 raise
             raise self._failure() from None
+
+    def _await_reply(self) -> None:
+        """Stay awake for a quick reply, since being woken takes longer than a step does."""
+        if self._resting:
+            self._resting -= 1
+        elif self._poll:
+            deadline = time.perf_counter() + _PATIENCE
+            while not self._poll.poll(0):
+                if time.perf_counter() > deadline:  # the steps are long, or no processor is free
+                    self._resting = _REST
+                    return
 
     def _failure(self) -> _binary.Error:
         status = self._process.wait()
