@@ -2,7 +2,7 @@
 """A netsim policy that prefers links with much capacity left.
 
 A link with room costs its capacity over what is free of it, and a call takes
-the cheapest route. The protocol is described in docs/writing-a-policy.md.
+the cheapest route. The protocol is described in docs/reference/protocol.md.
 """
 
 import heapq

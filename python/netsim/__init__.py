@@ -1,6 +1,6 @@
 """netsim from Python: results as data frames, policies, and environments for learning agents.
 
-The package drives the netsim binary. The manual is docs/python.md.
+The package drives the netsim binary. The manual is docs/reference/python.md.
 """
 
 from ._binary import BadInput, Error, ResultWarning

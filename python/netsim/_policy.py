@@ -1,4 +1,4 @@
-"""Policies in Python: the program's side of the protocol in docs/writing-a-policy.md."""
+"""Policies in Python: the program's side of the protocol in docs/reference/protocol.md."""
 
 import base64
 import json
