@@ -14,12 +14,12 @@ import (
 // know nothing of scenarios or reports.
 var layers = []string{
 	"internal/base internal/input internal/testutil metrics reading",
-	"topology internal/testutil/testnet",
+	"topology internal/solvers internal/testutil/testnet",
 	"traffic",
 	"sim",
 	"internal/observation",
 	"policies experiment/result internal/compare",
-	"metrics/measure metrics/costbound metrics/internal policies/policytest",
+	"metrics/measure metrics/internal policies/policytest",
 	"scenarios internal/scenario internal/report experiment",
 	"cmd examples internal/acceptance",
 }

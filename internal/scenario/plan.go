@@ -13,6 +13,7 @@ import (
 	"netsim/internal/scenario/config"
 	"netsim/metrics/measure"
 	"netsim/topology"
+	"netsim/topology/formats"
 )
 
 // Survive names the single failures under which a plan must meet its targets.
@@ -39,13 +40,16 @@ var planKey = config.Key{Name: "plan", Types: config.Table, Doc: "What `netsim p
 	}, newLinkKeys()...)},
 }}
 
+// Module is a step of capacity that can be bought for a link, any number of times.
+type Module struct{ Capacity, Cost float64 }
+
 // Site is a link that can be upgraded, or a candidate that can be built. A full-duplex link is one site.
 type Site struct {
 	// Link has a capacity of 0 for a candidate.
 	topology.Link
 	// ID is the link's position; for a candidate, the one that it has if all are built.
 	ID      topology.LinkID
-	Modules []topology.Module // none if it cannot be upgraded
+	Modules []Module // none if it cannot be upgraded
 
 	numbers map[string]float64 // a candidate's attributes
 }
@@ -92,7 +96,7 @@ func (d *decoder) sites(plan config.Value) (sites []Site) {
 	for _, links := range cables(net.Network) {
 		site := Site{Link: net.Link(links[0]), ID: links[0], Modules: listed}
 		if listed == nil {
-			site.Modules = get(d, func() ([]topology.Module, error) { return net.Modules(site.ID) })
+			site.Modules = get(d, func() ([]Module, error) { return modulesInFile(net, site.ID) })
 		}
 		if site.Modules != nil {
 			site.Modules = priced(site.Modules, d.linkCost(plan.Get("cost"), site.ID))
@@ -116,19 +120,27 @@ func (d *decoder) sites(plan config.Value) (sites []Site) {
 }
 
 // modules returns those that the table lists, or nil.
-func (d *decoder) modules(plan config.Value) (modules []topology.Module) {
+func (d *decoder) modules(plan config.Value) (modules []Module) {
 	if one := plan.Get("module"); one.Given() {
-		return []topology.Module{{Capacity: d.positive(one, config.Value.Bandwidth), Cost: 1}}
+		return []Module{{Capacity: d.positive(one, config.Value.Bandwidth), Cost: 1}}
 	}
 	for _, entry := range get(d, plan.Get("modules").Items) {
-		modules = append(modules, topology.Module{
+		modules = append(modules, Module{
 			Capacity: d.positive(entry.Get("capacity"), config.Value.Bandwidth), Cost: d.positive(entry.Get("cost"), config.Value.Number),
 		})
 	}
 	return modules
 }
 
-func priced(modules []topology.Module, factor float64) []topology.Module {
+func modulesInFile(net *formats.Network, link topology.LinkID) (modules []Module, err error) {
+	capacities, costs, err := net.Modules(link)
+	for i, capacity := range capacities {
+		modules = append(modules, Module{capacity, costs[i]})
+	}
+	return modules, err
+}
+
+func priced(modules []Module, factor float64) []Module {
 	modules = slices.Clone(modules)
 	for i := range modules {
 		modules[i].Cost *= factor

@@ -12,7 +12,6 @@ import (
 	"netsim/experiment/result"
 	"netsim/internal/testutil"
 	"netsim/metrics"
-	"netsim/topology"
 )
 
 func planningOf(t *testing.T, files map[string]string) (*Planning, error) {
@@ -106,7 +105,7 @@ func TestSNDlibModulesAreInTheScenariosUnit(t *testing.T) {
 			</additionalModules></link></links></networkStructure></network>`,
 	} {
 		files := map[string]string{"net": content, "s.toml": "[topology]\nfile = \"net\"\nduplex = \"full\"\ndefault_capacity = \"1 Mbps\"" + planTail}
-		sites, want := testutil.Must(planningOf(t, files)).Sites, []topology.Module{{Capacity: 155e6, Cost: 7}, {Capacity: 622e6, Cost: 19}}
+		sites, want := testutil.Must(planningOf(t, files)).Sites, []Module{{Capacity: 155e6, Cost: 7}, {Capacity: 622e6, Cost: 19}}
 		if len(sites) != 2 || sites[0].Modules != nil || !slices.Equal(sites[1].Modules, want) {
 			t.Errorf("%s: the sites are %+v", name, sites)
 		}

@@ -8,8 +8,8 @@ import (
 
 	"netsim/experiment/result"
 	"netsim/internal/base/cache"
+	"netsim/internal/solvers/flow"
 	"netsim/metrics/internal/bounds"
-	"netsim/metrics/internal/flow"
 	"netsim/policies"
 	"netsim/traffic"
 )

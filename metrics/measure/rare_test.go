@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"netsim/internal/solvers/analytic"
 	"netsim/internal/testutil"
 	"netsim/internal/testutil/testnet"
 	"netsim/metrics"
-	"netsim/metrics/internal/analytic"
 	"netsim/policies"
 	"netsim/topology"
 	"netsim/traffic"

@@ -9,7 +9,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"netsim/metrics/internal/analytic"
+	"netsim/internal/solvers/analytic"
 	"netsim/topology"
 	"netsim/traffic"
 )

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"netsim/internal/solvers/analytic"
 	"netsim/internal/testutil"
 	"netsim/internal/testutil/testnet"
-	"netsim/metrics/internal/analytic"
 	"netsim/topology"
 	"netsim/traffic"
 )

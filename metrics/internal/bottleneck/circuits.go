@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"netsim/metrics/internal/analytic"
+	"netsim/internal/solvers/analytic"
 	"netsim/topology"
 )
 

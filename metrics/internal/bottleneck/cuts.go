@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"netsim/metrics/internal/cutbound"
+	"netsim/internal/solvers/cutbound"
 	"netsim/topology"
 	"netsim/traffic"
 )

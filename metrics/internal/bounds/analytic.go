@@ -11,7 +11,7 @@ import (
 	"netsim/experiment/result"
 	"netsim/internal/base/decimal"
 	"netsim/internal/base/quantum"
-	"netsim/metrics/internal/analytic"
+	"netsim/internal/solvers/analytic"
 	"netsim/sim"
 	"netsim/topology"
 )

@@ -9,8 +9,8 @@ import (
 
 	"netsim/internal/base/quantum"
 	"netsim/internal/base/random"
-	"netsim/metrics/internal/cutbound"
-	"netsim/metrics/internal/flow"
+	"netsim/internal/solvers/cutbound"
+	"netsim/internal/solvers/flow"
 	"netsim/topology"
 	"netsim/traffic"
 )

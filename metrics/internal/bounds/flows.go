@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"netsim/internal/solvers/flow"
 	"netsim/metrics"
-	"netsim/metrics/internal/flow"
 	"netsim/topology"
 	"netsim/traffic"
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
+	"netsim/internal/solvers/flow"
 	"netsim/metrics"
-	"netsim/metrics/internal/flow"
 	"netsim/topology"
 )
 

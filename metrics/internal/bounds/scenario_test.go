@@ -12,9 +12,9 @@ import (
 
 	"netsim/experiment"
 	"netsim/experiment/result"
+	"netsim/internal/solvers/analytic"
 	"netsim/internal/testutil"
 	"netsim/metrics"
-	"netsim/metrics/internal/analytic"
 )
 
 const (

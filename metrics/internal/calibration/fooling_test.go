@@ -4,10 +4,10 @@ import (
 	"strings"
 	"testing"
 
+	"netsim/internal/solvers/analytic"
 	"netsim/internal/testutil"
 	"netsim/internal/testutil/testnet"
 	"netsim/metrics"
-	"netsim/metrics/internal/analytic"
 	"netsim/metrics/measure"
 	"netsim/policies"
 	"netsim/sim"

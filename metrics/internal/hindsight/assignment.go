@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"netsim/internal/base/random"
-	"netsim/metrics/internal/flow"
+	"netsim/internal/solvers/flow"
 	"netsim/topology"
 	"netsim/traffic"
 )

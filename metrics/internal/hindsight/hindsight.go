@@ -13,8 +13,8 @@ import (
 	"errors"
 	"math"
 
+	"netsim/internal/solvers/flow"
 	"netsim/metrics"
-	"netsim/metrics/internal/flow"
 	"netsim/topology"
 	"netsim/traffic"
 )

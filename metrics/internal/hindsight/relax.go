@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"netsim/metrics/internal/flow"
+	"netsim/internal/solvers/flow"
 	"netsim/topology"
 	"netsim/traffic"
 )

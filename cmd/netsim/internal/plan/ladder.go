@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"netsim/internal/base/decimal"
-	"netsim/topology"
+	"netsim/internal/scenario"
 )
 
 // rung is a set of modules that gives more capacity than any cheaper set.
@@ -16,12 +16,12 @@ type rung struct {
 
 // ladder lists the rungs of one link from the empty set up, as far as they are asked for.
 type ladder struct {
-	modules []topology.Module
+	modules []scenario.Module
 	rungs   []rung
 	waiting []rung // a rung with one more module each
 }
 
-func newLadder(modules []topology.Module) *ladder {
+func newLadder(modules []scenario.Module) *ladder {
 	l := &ladder{modules: modules}
 	l.add(rung{counts: make([]int, len(modules))})
 	return l

@@ -4,20 +4,20 @@ import (
 	"slices"
 
 	"netsim/internal/report"
-	"netsim/topology"
+	"netsim/internal/scenario"
 )
 
 // lot is some of a plan's modules at one site.
 type lot struct {
 	site    int
 	modules int
-	topology.Module
+	scenario.Module
 }
 
 // lots splits the best plan into some dozens of lots, by site. The largest modules come first.
 func (s *search) lots() (bySite [][]lot) {
 	const aboutAsMany = 30
-	modules, total := make([][]topology.Module, len(s.Sites)), 0
+	modules, total := make([][]scenario.Module, len(s.Sites)), 0
 	for site, rung := range s.best {
 		for size, count := range s.ladders[site].at(rung).counts {
 			modules[site] = append(modules[site], slices.Repeat(s.Sites[site].Modules[size:size+1], count)...)
@@ -26,7 +26,7 @@ func (s *search) lots() (bySite [][]lot) {
 	}
 	for _, site := range s.bought(s.best) {
 		var lots []lot
-		for chunk := range slices.Chunk(highestFirst(modules[site], func(m topology.Module) float64 { return m.Capacity }), 1+total/aboutAsMany) {
+		for chunk := range slices.Chunk(highestFirst(modules[site], func(m scenario.Module) float64 { return m.Capacity }), 1+total/aboutAsMany) {
 			l := lot{site: site, modules: len(chunk)}
 			for _, m := range chunk {
 				l.Capacity, l.Cost = l.Capacity+m.Capacity, l.Cost+m.Cost

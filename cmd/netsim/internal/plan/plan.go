@@ -7,13 +7,13 @@ import (
 	"math"
 	"slices"
 
+	"netsim/cmd/netsim/internal/plan/costbound"
 	"netsim/cmd/netsim/internal/solve"
 	"netsim/internal/base/cache"
 	"netsim/internal/base/fault"
 	"netsim/internal/report"
 	"netsim/internal/scenario"
 	"netsim/metrics"
-	"netsim/metrics/costbound"
 	"netsim/traffic"
 )
 

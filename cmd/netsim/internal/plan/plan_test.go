@@ -14,7 +14,6 @@ import (
 	"netsim/internal/scenario"
 	"netsim/internal/scenario/config"
 	"netsim/internal/testutil"
-	"netsim/topology"
 )
 
 func load(t *testing.T, toml string) *scenario.Planning {
@@ -138,7 +137,7 @@ func TestWithFixedRoutesThePlanIsWithinOneModuleOfTheBest(t *testing.T) {
 }
 
 func TestALadderHasTheCheapestModulesForEachCapacity(t *testing.T) {
-	l := newLadder([]topology.Module{{Capacity: 1, Cost: 1}, {Capacity: 4, Cost: 2.5}, {Capacity: 10, Cost: 5.5}})
+	l := newLadder([]scenario.Module{{Capacity: 1, Cost: 1}, {Capacity: 4, Cost: 2.5}, {Capacity: 10, Cost: 5.5}})
 	for need := range 40 {
 		cheapest := math.Inf(1)
 		for n := range 41 * 11 * 5 {

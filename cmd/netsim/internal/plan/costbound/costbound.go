@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"netsim/internal/base/decimal"
+	"netsim/internal/scenario"
 	"netsim/metrics"
 	"netsim/policies"
 	"netsim/topology"
@@ -35,7 +36,7 @@ type Problem struct {
 type Site struct {
 	Link     topology.LinkID
 	Capacity float64
-	Modules  []topology.Module
+	Modules  []scenario.Module
 }
 
 // State is the network with some links down, and its traffic then. All states have the same classes.

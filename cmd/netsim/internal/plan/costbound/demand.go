@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"netsim/internal/base/quantum"
+	"netsim/internal/solvers/analytic"
 	"netsim/metrics"
-	"netsim/metrics/internal/analytic"
 	"netsim/policies/admission"
 	"netsim/topology"
 	"netsim/traffic"

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"netsim/metrics/internal/cutbound"
-	"netsim/metrics/internal/flow"
+	"netsim/internal/solvers/cutbound"
+	"netsim/internal/solvers/flow"
 	"netsim/topology"
 )
 

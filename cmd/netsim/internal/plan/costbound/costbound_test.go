@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"netsim/internal/scenario"
 	"netsim/internal/testutil"
 	"netsim/metrics"
 	"netsim/policies"
@@ -26,7 +27,7 @@ func erlangB(erlangs float64, circuits int) float64 {
 	return blocking
 }
 
-func problemOf(spec topology.Spec, modules []topology.Module, classes ...traffic.Calls) Problem {
+func problemOf(spec topology.Spec, modules []scenario.Module, classes ...traffic.Calls) Problem {
 	net := testutil.Must(topology.New(spec))
 	p := Problem{Network: net, Limits: rejections, Policy: policies.Choice{Name: "cspf"}}
 	for link := topology.LinkID(0); int(link) < net.NumLinks(); link += topology.LinkID(len(net.BothWays(0))) {
@@ -38,7 +39,7 @@ func problemOf(spec topology.Spec, modules []topology.Module, classes ...traffic
 
 func oneLink(classes ...traffic.Calls) Problem {
 	spec := topology.Spec{Nodes: make([]topology.Node, 2), Links: []topology.Link{{Source: 0, Target: 1, Capacity: 10}}}
-	return problemOf(spec, []topology.Module{{Capacity: 1, Cost: 1}}, classes...)
+	return problemOf(spec, []scenario.Module{{Capacity: 1, Cost: 1}}, classes...)
 }
 
 func TestOnOneLinkTheBoundIsErlangs(t *testing.T) {
@@ -72,7 +73,7 @@ func randomProblem(r *rand.Rand) (p Problem, erlangs float64) {
 	p.Sites[len(p.Sites)-1].Capacity = 0
 	for i := range p.Sites {
 		price := float64(1 + r.IntN(3))
-		p.Sites[i].Modules = []topology.Module{{Capacity: 4, Cost: price}, {Capacity: 11, Cost: 2.2 * price}}[:1+r.IntN(2)]
+		p.Sites[i].Modules = []scenario.Module{{Capacity: 4, Cost: price}, {Capacity: 11, Cost: 2.2 * price}}[:1+r.IntN(2)]
 		p.States = append(p.States, State{p.Network.BothWays(p.Sites[i].Link), p.States[0].Workload})
 	}
 	return p, erlangs

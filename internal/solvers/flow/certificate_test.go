@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"netsim/metrics/internal/flow"
+	"netsim/internal/solvers/flow"
 	"netsim/topology"
 )
 

@@ -7,10 +7,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"netsim/internal/solvers/flow"
 	"netsim/internal/testutil"
 	"netsim/internal/testutil/testnet"
 	"netsim/metrics"
-	"netsim/metrics/internal/flow"
 	"netsim/topology"
 )
 

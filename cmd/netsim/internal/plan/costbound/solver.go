@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"netsim/internal/base/parallel"
+	"netsim/internal/scenario"
 	"netsim/policies"
 	"netsim/policies/admission"
-	"netsim/topology"
 	"netsim/traffic"
 )
 
@@ -38,7 +38,7 @@ type solver struct {
 
 // column is one size of module at one site.
 type column struct {
-	topology.Module
+	scenario.Module
 	site int
 }
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"netsim/internal/base/portable"
-	"netsim/metrics/internal/analytic"
+	"netsim/internal/solvers/analytic"
 	"netsim/topology"
 )
 
