@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"netsim/internal/base/parallel"
 	"netsim/internal/base/random"
 )
@@ -55,11 +57,14 @@ func (s *search) repair(st *state, seen *outcome) (bool, error) {
 	if more == nil {
 		return false, err
 	}
-	if s.uniform != nil && s.cost(s.uniform) <= s.cost(s.best) {
-		s.uniform = s.uniformOf(s.uniformSteps + 1)
+	// The plan never costs more than the uniform one: that takes its place, or grows with it if it is the one that failed.
+	for uniformFailed := slices.Equal(s.best, s.uniform); uniformFailed && s.cost(s.uniform) < s.cost(more) && s.uniformSteps < maxRungs; {
 		s.uniformSteps++
+		s.uniform = s.uniformOf(s.uniformSteps)
 	}
-	s.best = more
+	if s.best = more; s.cost(s.uniform) < s.cost(more) {
+		s.best = s.uniform
+	}
 	return true, nil
 }
 

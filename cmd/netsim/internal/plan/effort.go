@@ -19,16 +19,19 @@ const (
 	sizeStep = 4
 	// The shortest run would see so many rejections at the limit, and lasts so many holding times.
 	leastEvents, leastHoldings = 100, 50
+	// leastWarmup is the shortest warm-up of a scenario that the plan's own runs keep, in holding times.
+	leastWarmup = 10
 	// leastRequests and mostRequests bound the shortest run.
 	leastRequests, mostRequests = 20_000, 2e7
 	// runWork is about the most that one run of the search may take, and searchWork all of them without failures.
 	runWork, searchWork = 6e8, 1e10
 )
 
-// isSteady reports whether the figures are those of the long run, so that the plan may choose how long to simulate.
+// isSteady reports whether the figures are those of the long run, so that the plan may choose how long to simulate. A peak grows with the run.
 func (s *search) isSteady() bool {
 	model := &s.Study.Workload.Model
 	return model.Poisson && !model.Scheduled && !s.Study.Failures.InTime() &&
+		!slices.ContainsFunc(s.Targets, func(t solve.Target) bool { return t.Metric == metrics.PeakCongestion }) &&
 		!slices.ContainsFunc(model.Classes, func(c traffic.Class) bool { return c.Holding.Permanent() })
 }
 
@@ -112,11 +115,14 @@ func pairShares(w *traffic.Workload) (pairs, least float64) {
 
 // shortest returns the requests in a run of size 1.
 func (s *search) shortest(w *traffic.Workload) float64 {
-	requests := s.requests
+	return max(s.requests, leastHoldings*longestHolding(w)*w.Rate())
+}
+
+func longestHolding(w *traffic.Workload) (mean float64) {
 	for _, class := range w.Model.Classes {
-		requests = max(requests, leastHoldings*class.Holding.Mean*w.Rate())
+		mean = max(mean, class.Holding.Mean)
 	}
-	return requests
+	return mean
 }
 
 // design keeps the scenario's own length of a replication where the figures depend on it.
@@ -137,6 +143,9 @@ func (s *search) design(t trial, w *traffic.Workload) measure.Design {
 			d.Replications = min(max(t.size, several), 2*several)
 		}
 		d.Duration, d.Arrivals = 0, int64(math.Ceil(s.shortest(w)*float64(t.size)/float64(d.Replications)))
+		if d.Warmup != nil && *d.Warmup < leastWarmup*longestHolding(w) {
+			d.Warmup = nil // it may do for the scenario's own runs, but would flatter these shorter ones
+		}
 	}
 	return d
 }

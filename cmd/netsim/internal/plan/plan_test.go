@@ -218,17 +218,24 @@ func TestOverflowIsPlannedWithoutABound(t *testing.T) {
 	}
 }
 
+// interrupted plans until so many reports of progress.
+func interrupted(t *testing.T, toml, target string, after int) (*Answer, error) {
+	t.Helper()
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	q := ask(target)
+	q.Progress = func(float64) {
+		if after--; after == 0 {
+			interrupt()
+		}
+	}
+	return Run(ctx, load(t, toml), q)
+}
+
 func TestAnInterruptionGivesTheBestPlanSoFar(t *testing.T) {
 	for after := 1; ; after += 3 {
-		ctx, interrupt := context.WithCancel(t.Context())
-		q, calls := ask("rejection_ratio<=0.01"), 0
-		q.Progress = func(float64) {
-			if calls++; calls == after {
-				interrupt()
-			}
-		}
-		a, err := Run(ctx, load(t, withLeaf), q)
-		if interrupt(); !errors.Is(err, context.Canceled) {
+		a, err := interrupted(t, withLeaf, "rejection_ratio<=0.01", after)
+		if !errors.Is(err, context.Canceled) {
 			t.Fatalf("an interruption gives the error %v", err)
 		}
 		if a != nil {
@@ -259,6 +266,36 @@ func TestTheConfirmationSharesItsRiskAndRepairsAShortPlan(t *testing.T) {
 		}
 		if risk := (1 - c.confidence) / 2; c.seed == p.Study.Seed || risk*3*2 > 0.05/float64(int(2)<<min(tc.short, 3)) {
 			t.Errorf("%d short: each of 3 states and 2 targets has the risk %v, on seed %d", tc.short, risk, c.seed)
+		}
+	}
+}
+
+func TestAPeakIsPlannedForRunsOfTheScenariosLength(t *testing.T) {
+	p := load(t, strings.Replace(parallelLinks(1, 2, 20, "plan.module = 2\nrun.arrivals = 50"), `"cspf"`, `"shortest-path", admission = "none"`, 1))
+	a := testutil.Must(Run(t.Context(), p, ask("peak_congestion<=1")))
+	// The calls in progress are Poisson with a mean of 20. They reach about 27 within 50 arrivals, and 37 within 20,000.
+	if a.Capacities[0] > 32 || !a.Confirmed {
+		t.Errorf("the capacity is %v", a.Capacities)
+	}
+}
+
+func TestAShortWarmupDoesNotFlatterAPlan(t *testing.T) {
+	a := answer(t, parallelLinks(1, 900, 1000, "plan.module = 1\nrun.warmup = 0"), "rejection_ratio<=0.0502")
+	if want := float64(circuitsFor(1000, 0.0502)); a.Capacities[0] != want || a.UniformCost != a.Cost || !a.Confirmed {
+		t.Errorf("the capacity is %v and the uniform cost %v; want a capacity of %v", a.Capacities, a.UniformCost, want)
+	}
+}
+
+func TestAnInterruptionGivesNoFalseGrowth(t *testing.T) {
+	toml := parallelLinks(1, 20, 8, "plan.module = 1")
+	whole := answer(t, toml, "rejection_ratio<=0.02")
+	for after := 1; ; after++ {
+		a, err := interrupted(t, toml, "rejection_ratio<=0.02", after)
+		if err == nil {
+			return
+		}
+		if a != nil && a.Growth != 0 && a.Growth != whole.Growth {
+			t.Fatalf("the growth is %v when interrupted, and %v otherwise", a.Growth, whole.Growth)
 		}
 	}
 }

@@ -166,5 +166,8 @@ func (s *search) growthLeft() (float64, error) {
 		}
 	}
 	n, err := s.threshold(len(factors)-2, func(n int) trial { return trial{capacities: capacities, size: 1, growth: factors[n]} })
-	return factors[n], err
+	if err != nil {
+		return 0, err
+	}
+	return factors[n], nil
 }
