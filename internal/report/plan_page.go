@@ -44,7 +44,7 @@ func (p *Plan) mapPart(c runCharts) pagePart {
 	for _, u := range p.Upgrades {
 		m.Upgrades = append(m.Upgrades, chart.Upgrade{
 			Link: chart.Link{From: position[u.Source], To: position[u.Target]}, New: u.New, Added: u.Capacity - u.Before, Modules: u.Modules,
-			Tip: Sanitize(fmt.Sprintf("%s\n%s, from %s to %s\ncost %s", u.Name, prose.Count(u.Modules, "module"), p.amount(u.Before), p.amount(u.Capacity), money(u.Cost))),
+			Tip: Sanitize(fmt.Sprintf("%s\n%s, from %s to %s\ncost %s", u.Name, prose.Count(u.Modules, "module"), p.amount(u.Before), p.amount(u.Capacity), Money(u.Cost))),
 		})
 	}
 	placement := placeNodes(p.Setup.Network, network)
@@ -65,7 +65,7 @@ func (p *Plan) budgetFigures(c runCharts) (figures []figure) {
 		intact, failed := chart.Series{Label: "intact"}, chart.Series{Label: Sanitize(stateName(p.OrderFailure)), Style: 1}
 		limit := chart.Series{Label: "target", Role: chart.Target}
 		for _, step := range append([]Purchase{start}, p.Order...) {
-			curves.X, curves.XTips = append(curves.X, step.Spent), append(curves.XTips, Sanitize(money(step.Spent)+" spent, last on "+step.Name))
+			curves.X, curves.XTips = append(curves.X, step.Spent), append(curves.XTips, Sanitize(Money(step.Spent)+" spent, last on "+step.Name))
 			intact.Samples, limit.Samples = append(intact.Samples, sample(step.Intact[t])), append(limit.Samples, sample(metrics.Exact(target.Limit)))
 			if step.Failed != nil {
 				failed.Samples = append(failed.Samples, sample(step.Failed[t]))

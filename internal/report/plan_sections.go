@@ -12,15 +12,15 @@ import (
 	"netsim/metrics"
 )
 
-// money writes a cost with all the digits that a budget needs.
-func money(cost float64) string {
+// Money writes a cost with all the digits that a budget needs.
+func Money(cost float64) string {
 	return decimal.Plain{From: 1e-4, Below: 1e15}.Format(decimal.Round(cost, 8))
 }
 
 // amount writes a capacity without rounding away a module.
 func (p *Plan) amount(capacity float64) string {
 	if p.Unit == "" {
-		return money(capacity)
+		return Money(capacity)
 	}
 	return prose.Amount(capacity, p.Unit)
 }
@@ -63,12 +63,12 @@ func (p *Plan) costSentences() string {
 	for _, u := range p.Upgrades {
 		modules += u.Modules
 	}
-	text := fmt.Sprintf("Buy %s for %s, at a cost of %s.", prose.Count(modules, "module"), prose.Count(len(p.Upgrades), "link"), money(p.Cost))
+	text := fmt.Sprintf("Buy %s for %s, at a cost of %s.", prose.Count(modules, "module"), prose.Count(len(p.Upgrades), "link"), Money(p.Cost))
 	switch {
 	case p.CostBound != nil && *p.CostBound == p.Cost:
 		text += " No plan costs less."
 	case p.CostBound != nil && *p.CostBound > 0:
-		bound := money(*p.CostBound)
+		bound := Money(*p.CostBound)
 		if decimal.Round(*p.CostBound, 6) != *p.CostBound {
 			bound = roundOutward(*p.CostBound, -1)
 		}
@@ -78,7 +78,7 @@ func (p *Plan) costSentences() string {
 	case p.Withheld != "":
 		text += " There is no lower bound, since " + p.Withheld + "."
 	}
-	return text + " The same upgrade on every link would cost " + money(p.UniformCost) + "."
+	return text + " The same upgrade on every link would cost " + Money(p.UniformCost) + "."
 }
 
 func (p *Plan) confirmation() string {
@@ -120,7 +120,7 @@ func (u Upgrade) sizes(amount func(float64) string) string {
 func (p *Plan) upgrades() section {
 	grid := &Grid{Header: []string{"link", "modules", "capacity now", "planned", "cost"}}
 	for _, u := range p.Upgrades {
-		grid.add(u.Name, u.sizes(p.amount), p.amount(u.Before), p.amount(u.Capacity), money(u.Cost))
+		grid.add(u.Name, u.sizes(p.amount), p.amount(u.Before), p.amount(u.Capacity), Money(u.Cost))
 	}
 	return section{Title: "Upgrades", Grid: grid}
 }
@@ -187,7 +187,7 @@ func (p *Plan) order() section {
 		}
 	}
 	for _, step := range p.Order {
-		row := []string{step.Name, strconv.Itoa(step.Modules), money(step.Spent)}
+		row := []string{step.Name, strconv.Itoa(step.Modules), Money(step.Spent)}
 		for t := range p.Targets {
 			if row = append(row, Interval(step.Intact[t])); step.Failed != nil {
 				row = append(row, Interval(step.Failed[t]))

@@ -50,6 +50,8 @@ type Site struct {
 	// ID is the link's position; for a candidate, the one that it has if all are built.
 	ID      topology.LinkID
 	Modules []Module // none if it cannot be upgraded
+	// SetupCost is what the file that gives the modules charges for using the link at all.
+	SetupCost float64
 
 	numbers map[string]float64 // a candidate's attributes
 }
@@ -97,6 +99,9 @@ func (d *decoder) sites(plan config.Value) (sites []Site) {
 		site := Site{Link: net.Link(links[0]), ID: links[0], Modules: listed}
 		if listed == nil {
 			site.Modules = get(d, func() ([]Module, error) { return modulesInFile(net, site.ID) })
+			if costs := net.Attribute("setup_cost"); costs != nil && costs[site.ID] > 0 {
+				site.SetupCost = costs[site.ID]
+			}
 		}
 		if site.Modules != nil {
 			site.Modules = priced(site.Modules, d.linkCost(plan.Get("cost"), site.ID))

@@ -33,9 +33,24 @@ func (s *search) describe(c *confirmation) {
 	}
 	if c != nil {
 		a.Confirmed, a.Confidence, a.Seed = len(c.missed) == 0, s.Study.Design.Confidence, c.seed
-		a.Warnings = slices.Clone(c.outcomes[s.states[0]].warnings)
+		a.Warnings = s.warningsOf(c)
 	}
 	s.remark()
+}
+
+// warningsOf returns those of the confirmation's runs in the intact network, and a few that only a failure brings.
+func (s *search) warningsOf(c *confirmation) []string {
+	const few = 3
+	intact := c.outcomes[s.states[0]].warnings
+	seen, further := slices.Clone(intact), []string(nil)
+	for _, st := range slices.Concat(c.missed, possible(s.states, s.answer.Capacities)) {
+		for _, warning := range c.outcomes[st].warnings {
+			if !slices.Contains(seen, warning) {
+				seen, further = append(seen, warning), append(further, fmt.Sprintf("with %s down: %s", st.name, warning))
+			}
+		}
+	}
+	return slices.Concat(intact, first(few, further))
 }
 
 func (s *search) remark() {
@@ -51,7 +66,15 @@ func (s *search) remark() {
 		a.Notes = append(a.Notes, "the calls from and to a failed node are left out of its figures, though topology.down counts them as rejected")
 	}
 	if len(s.Commands()) > 0 {
-		a.Notes = append(a.Notes, fmt.Sprintf("the policy's program runs in its scenario's folder, so run the upgraded scenario from a copy in %s", s.Study.Dir))
+		a.Notes = append(a.Notes, "a policy's program runs in its scenario's folder, so copy the upgraded scenario beside this one to run it")
+	}
+	var setup float64
+	for _, site := range s.bought(s.best) {
+		setup += s.Sites[site].SetupCost
+	}
+	if slices.ContainsFunc(s.Sites, func(site scenario.Site) bool { return site.SetupCost > 0 }) {
+		a.Warnings = append(a.Warnings, fmt.Sprintf("the plan, its cost and the bound count modules alone, and not the file's set-up costs; "+
+			"those of the links that it upgrades add up to %s", report.Money(setup)))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"netsim/cmd/netsim/internal/solve"
+	"netsim/experiment/result"
 	"netsim/internal/base/fault"
 	"netsim/metrics"
 	"netsim/metrics/measure"
@@ -23,8 +24,12 @@ const (
 	leastWarmup = 10
 	// leastRequests and mostRequests bound the shortest run.
 	leastRequests, mostRequests = 20_000, 2e7
+	// A run of tiltedRequests is tilted if it has under tiltedRejections. It then takes about tiltedCost times as long.
+	tiltedRequests, tiltedRejections, tiltedCost = 100_000, 1000, 15
 	// runWork is about the most that one run of the search may take, and searchWork all of them without failures.
 	runWork, searchWork = 6e8, 1e10
+	// swapWork is small, since swaps seldom pay.
+	swapWork = searchWork / 5
 )
 
 // isSteady reports whether the figures are those of the long run, so that the plan may choose how long to simulate. A peak grows with the run.
@@ -42,6 +47,18 @@ func (s *search) isRandom() bool {
 // callWork estimates the operations for a request. A search for a route grows with the network.
 func (s *search) callWork() float64 { return float64(100 + 4*s.Study.Network.NumLinks()) }
 
+// workOf estimates the operations that a run took.
+func (s *search) workOf(r *result.Result, study *measure.Study) float64 {
+	requests := float64(r.Policies[0].Offered)
+	if w := study.Workload; w.Model.Poisson {
+		requests += float64(float64(r.Run.Replications) * r.Run.Warmup * w.Rate())
+	}
+	if study.Design.Estimator == metrics.Rare && r.Policies[0].Rejected < tiltedRejections {
+		requests *= tiltedCost
+	}
+	return requests * s.callWork()
+}
+
 // setEffort sizes the runs for the targets, and refuses one that is too small to measure.
 func (s *search) setEffort(w *traffic.Workload) error {
 	s.requests, s.largest = leastRequests, sizeStep*sizeStep
@@ -53,14 +70,18 @@ func (s *search) setEffort(w *traffic.Workload) error {
 	}
 	for _, t := range s.Targets {
 		requests := requestsFor(t, w)
-		if s.Study.Design.Estimator == metrics.Rare && t.Metric != metrics.WorstPairRejectionRatio {
-			requests = min(requests, 10*leastRequests)
+		if s.Study.Design.Estimator == metrics.Rare && t.Metric != metrics.WorstPairRejectionRatio && requests > tiltedCost*tiltedRequests {
+			requests, s.tilts = tiltedRequests, true
 		}
 		if requests > mostRequests {
 			return fault.BadInputf("--target %v: each of hundreds of runs would need %.2g requests to measure that, and the most is %g; "+
 				`raise the limit, or for a ratio of all calls or a class set run.estimator = "rare"`, t, requests, mostRequests)
 		}
 		s.requests = max(s.requests, requests)
+	}
+	if s.tilts {
+		s.largest = sizeStep // a longer run is declined less often, but its estimate stops at the same precision
+		return nil
 	}
 	for float64(s.largest*sizeStep)*s.shortest(w)*s.callWork() <= runWork {
 		s.largest *= sizeStep
@@ -130,6 +151,9 @@ func (s *search) design(t trial, w *traffic.Workload) measure.Design {
 	const several = 10
 	d := s.Study.Design
 	d.Precision, d.Confidence = 0, cmp.Or(t.confidence, 0.95)
+	if d.Estimator == metrics.Rare && (!s.tilts || t.ample) {
+		d.Estimator = metrics.Auto
+	}
 	switch {
 	case !s.isRandom() && t.seed != 0:
 		d.Replications = max(d.Replications, several) // the policy may draw

@@ -14,9 +14,11 @@ type lot struct {
 	scenario.Module
 }
 
-// lots splits the best plan into some dozens of lots, by site. The largest modules come first.
+// usualLots is about the most lots that a plan is split into.
+const usualLots = 30
+
+// lots splits the best plan, by site. The largest modules come first.
 func (s *search) lots() (bySite [][]lot) {
-	const aboutAsMany = 30
 	modules, total := make([][]scenario.Module, len(s.Sites)), 0
 	for site, rung := range s.best {
 		for size, count := range s.ladders[site].at(rung).counts {
@@ -26,7 +28,7 @@ func (s *search) lots() (bySite [][]lot) {
 	}
 	for _, site := range s.bought(s.best) {
 		var lots []lot
-		for chunk := range slices.Chunk(highestFirst(modules[site], func(m scenario.Module) float64 { return m.Capacity }), 1+total/aboutAsMany) {
+		for chunk := range slices.Chunk(highestFirst(modules[site], func(m scenario.Module) float64 { return m.Capacity }), 1+total/usualLots) {
 			l := lot{site: site, modules: len(chunk)}
 			for _, m := range chunk {
 				l.Capacity, l.Cost = l.Capacity+m.Capacity, l.Cost+m.Cost

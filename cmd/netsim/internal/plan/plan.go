@@ -42,8 +42,10 @@ type search struct {
 	// requests is the least in a run of size 1, and largest the size of the search's longest runs.
 	requests       float64
 	largest        int
+	tilts          bool    // whether a limit is so low that the runs need the rare estimator
 	ample, offered float64 // see ampleCapacity
 	work, budget   float64
+	meter          meter
 
 	before          map[*state]*outcome // without any upgrade
 	needsCandidates bool
@@ -146,16 +148,17 @@ func (s *search) findPlan() (*confirmation, error) {
 			}
 		}
 	}
-	s.budget = min(s.budget, s.work+searchWork/5) // swaps seldom pay, so they get little
+	s.begin(swapping)
+	s.budget = min(s.budget, s.work+swapWork)
 	if err := s.swap(); err != nil {
 		return nil, err
 	}
-	s.budget = min(s.budget, s.work) // for the progress
+	s.begin(confirming)
 	c, err := s.confirm()
 	if err != nil {
 		return nil, err
 	}
-	if s.cost(s.best) > 0 {
+	if s.begin(ordering); s.cost(s.best) > 0 {
 		s.answer.Order, err = s.order()
 	} else if s.Study.Workload.Model.Poisson && len(c.missed) == 0 {
 		s.answer.Growth, err = s.growthLeft()
@@ -181,7 +184,10 @@ func (s *search) findFirstPlan() error {
 	if err := s.setAside(); err != nil {
 		return err
 	}
-	return s.findUniform()
+	if err := s.findUniform(); err != nil {
+		return err
+	}
+	return s.refuseUnmeasurable()
 }
 
 // findBound returns the bound's guess at a plan.

@@ -299,3 +299,20 @@ func TestAnInterruptionGivesNoFalseGrowth(t *testing.T) {
 		}
 	}
 }
+
+func TestALimitTooLowToCountIsPlannedByTilting(t *testing.T) {
+	// Erlang's formula gives 2 Erlangs 1.8e-7 on 13 circuits, and 4.2e-10 on 16.
+	a := answer(t, parallelLinks(1, 13, 2, "plan.module = 3\nrun.estimator = \"rare\""), "rejection_ratio<=1e-8")
+	after, exact := a.States[0].After[0], erlangB(2, 16)
+	if a.Capacities[0] != 16 || !a.Confirmed || after.Mean < exact/2 || after.Mean > 2*exact {
+		t.Errorf("the capacity is %v, and the ratio %v where Erlang's formula gives %v", a.Capacities, after, exact)
+	}
+}
+
+func TestALimitThatTiltingDeclinesIsRefused(t *testing.T) {
+	toml := strings.Replace(withLeaf, "erlangs = 9", "erlangs = 0.1, targets = 2", 1) + `run.estimator = "rare"`
+	_, err := Run(t.Context(), load(t, toml), ask("rejection_ratio<=1e-8"))
+	if err == nil || !strings.Contains(err.Error(), "surges have no multicast calls") {
+		t.Errorf("the error is %v", err)
+	}
+}

@@ -22,6 +22,7 @@ type trial struct {
 	state      *state
 	size       int     // in multiples of the shortest run
 	growth     float64 // a factor on the traffic, or 0
+	ample      bool    // whether the capacities are more than can ever be used
 	// seed and confidence are set for a confirmation alone.
 	seed       uint64
 	confidence float64
@@ -69,6 +70,9 @@ func (o *outcome) isMet() bool {
 func (o *outcome) isMissed() bool {
 	return slices.ContainsFunc(o.ratios, func(r metrics.Estimate) bool { return r.Low > 1 })
 }
+
+// isBlind reports whether the limits that the run leaves open are all on losses of which it saw none.
+func (o *outcome) isBlind() bool { return !o.isMet() && o.sizeToShow() == 0 }
 
 // sizeToShow estimates the size at which the intervals would lie within the limits, if the means stayed.
 func (o *outcome) sizeToShow() (size float64) {
@@ -124,7 +128,7 @@ func (s *search) run(t trial) (*outcome, error) {
 
 func (s *search) summarize(t trial, study *measure.Study, ids []topology.LinkID, r *result.Result) (*outcome, error) {
 	policy, model := &r.Policies[0], &study.Workload.Model
-	o := &outcome{size: t.size, cutOff: r.Network.CutOff, warnings: r.Warnings, work: float64(policy.Offered) * s.callWork()}
+	o := &outcome{size: t.size, cutOff: r.Network.CutOff, warnings: r.Warnings, work: s.workOf(r, study)}
 	for _, target := range s.Targets {
 		var figure metrics.Estimate
 		if !slices.ContainsFunc(model.Classes, func(c traffic.Class) bool { return c.Name == target.Class && c.Rate == 0 }) {
@@ -182,9 +186,7 @@ func (s *search) count(runs ...*outcome) {
 			s.work, o.counted = s.work+o.work, true
 		}
 	}
-	if s.Progress != nil {
-		s.Progress(s.work / (s.work + max(s.budget-s.work, 0) + s.budget/2))
-	}
+	s.reportProgress(runs)
 }
 
 func (s *search) runAll(trials []trial) ([]*outcome, error) {
@@ -237,8 +239,8 @@ func (s *search) judge(t trial, largest int) (v verdict, err error) {
 		if v.met || hopeless {
 			return v, nil
 		}
-		if t.size*sizeStep > largest {
-			v.met = t.seed == 0 && largest > 1 && o.sizeToShow() == 0 // more capacity cannot improve on no loss at all
+		if t.size*sizeStep > largest || t.ample && o.isBlind() {
+			v.met = t.seed == 0 && largest > 1 && o.isBlind() // more capacity cannot improve on no loss at all
 			return v, nil
 		}
 	}

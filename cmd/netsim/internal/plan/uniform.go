@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"netsim/internal/base/fault"
 	"netsim/internal/base/prose"
@@ -26,7 +27,7 @@ func (s *search) ampleCapacities(withCandidates bool) []float64 {
 func (s *search) curable(st *state) (bool, *outcome, error) {
 	var last *outcome
 	for _, withCandidates := range distinct([]bool{false, len(s.unbuilt(s.nothing())) > 0}) {
-		verdicts, met, err := s.judgeInTurn([]trial{{capacities: s.ampleCapacities(withCandidates), state: st, size: 1}}, s.largest)
+		verdicts, met, err := s.judgeInTurn([]trial{{capacities: s.ampleCapacities(withCandidates), state: st, size: 1, ample: true}}, s.largest)
 		if met || err != nil {
 			s.needsCandidates = s.needsCandidates || withCandidates
 			return met, nil, err
@@ -40,11 +41,14 @@ func (s *search) curable(st *state) (bool, *outcome, error) {
 func (s *search) whyNot(o *outcome) string {
 	target := o.binding()
 	reason := fmt.Sprintf("%s is %s even with ample capacity", s.Targets[target].Figure(), report.Interval(o.figures[target]))
+	if !o.isMissed() {
+		reason += ", too near the limit to show that it is met"
+	}
 	switch fixed := len(s.Sites) - len(s.sitesWhere(func(int) bool { return true })); {
 	case o.cutOff > 0:
 		return fmt.Sprintf("%s of the calls have no path, so %s", prose.Percent(o.cutOff), reason)
 	case fixed > 0:
-		return fmt.Sprintf("%s on the links that have modules, which %d do not", reason, fixed)
+		return fmt.Sprintf("the file has no modules for %s, and %s", prose.Count(fixed, "link"), reason)
 	}
 	return reason
 }
@@ -118,6 +122,25 @@ func (s *search) findUniform() error {
 		s.best = s.uniform
 	}
 	return err
+}
+
+// refuseUnmeasurable returns an error if tilting gives no estimate for the uniform plan in any state. That plan is the least that
+// seems to meet the targets, so no other could be confirmed.
+func (s *search) refuseUnmeasurable() error {
+	if !s.tilts {
+		return nil
+	}
+	var o *outcome
+	for _, st := range tightestFirst(possible(s.states, s.capacities(s.uniform))) {
+		verdicts, _, err := s.judgeInTurn([]trial{s.trialOf(s.uniform, st)}, s.largest)
+		if err != nil || !verdicts[0].last().isBlind() {
+			return err
+		}
+		o = verdicts[0].last()
+	}
+	s.best = nil
+	return fault.BadInputf(`--target %v: the losses are too rare to count, and %s; raise the limit to %g or more, with run.estimator = "auto"`,
+		&s.Targets, strings.Join(o.warnings, "; "), leastEvents/mostRequests)
 }
 
 // threshold returns the least n at which the targets are met in all states, or most+1. They must be easier to meet as n grows.
