@@ -48,6 +48,23 @@ func TestFilesOfEarlierReleasesStillOpen(t *testing.T) {
 	}
 }
 
+func TestBaselinesOfGridsAndPlansStillOpen(t *testing.T) {
+	plans, _ := filepath.Glob(filepath.Join("testdata", "frozen", "*", "plan"))
+	if len(plans) == 0 {
+		t.Fatal("there are no frozen plans")
+	}
+	for _, plan := range plans {
+		dir, release := t.TempDir(), filepath.Dir(plan)
+		copyFolder(t, release, dir)
+		dir = filepath.Join(dir, filepath.Base(release))
+		if out := netsim(t, dir, "check", "steady.toml", "--sweep", "--baseline", "baselines"); strings.Count(out, "as in the baseline") != 2 {
+			t.Error(out)
+		}
+		netsim(t, dir, "check", "plan/scenario.toml", "--set", `expect=[{metric = "rejection_ratio", max = 0.01}]`)
+		netsim(t, dir, "plan", "steady.toml", "--target", "rejection_ratio<=0.01", "--out", "plan") // it knows the folder as its own
+	}
+}
+
 func attempt(t *testing.T, dir string, args ...string) (output string, status int) {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), "netsim", args...)

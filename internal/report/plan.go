@@ -21,7 +21,7 @@ import (
 // MostGrowth is the highest factor on the traffic that a plan tries.
 const MostGrowth = 16
 
-// Plan is the answer of `netsim plan`. docs/planning.md describes its fields.
+// Plan is the answer of `netsim plan`. docs/reference/batch.md describes its fields.
 type Plan struct {
 	Schema  int      `json:"schema"`
 	Version string   `json:"version"`

@@ -24,7 +24,7 @@ var balancingKey = config.Key{
 			Variants: []config.Variant{
 				{
 					Name: "unrelated", Doc: "Greedy's load is the number of machines, where 1.001 is possible.",
-					Keys: []config.Key{{Name: "machines", Types: config.Integer, Required: true, Doc: "The number of machines, and of jobs."}},
+					Keys: []config.Key{{Name: "machines", Types: config.Integer, Required: true, Doc: "The number of machines."}},
 				},
 				{
 					Name: "related", Doc: "Greedy's load is the number of speeds, where 1 is possible.",
@@ -32,7 +32,7 @@ var balancingKey = config.Key{
 				},
 				{
 					Name: "bursty", Doc: "Random jobs of equal means, where greedy's load keeps growing and under 2 is possible.",
-					Keys: []config.Key{{Name: "machines", Types: config.Integer, Required: true, Doc: "The number of identical machines."}},
+					Keys: []config.Key{{Name: "machines", Types: config.Integer, Required: true, Doc: "The number of machines."}},
 				},
 			},
 		},

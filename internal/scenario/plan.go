@@ -33,7 +33,7 @@ var planKey = config.Key{Name: "plan", Types: config.Table, Doc: "What `netsim p
 		{Name: "cost", Types: config.Number, Required: true, Doc: "What it costs, times plan.cost"},
 	}},
 	{Name: "cost", Types: config.Number | config.Text, Doc: `The cost of a module, 1 by default, or a link attribute such as "length"`},
-	{Name: "survive", Types: config.Text, Choices: asTexts(SurviveNone, SurviveLink, SurviveNode), Doc: `The single failures under which the targets must hold too; "none" by default`},
+	{Name: "survive", Types: config.Text, Choices: asTexts(SurviveNone, SurviveLink, SurviveNode), Doc: `The single failures under which the targets must hold too: "none" (the default), "link" or "node"`},
 	{Name: "candidates", Types: config.Tables, Doc: "Links that may be built", Keys: append([]config.Key{
 		{Name: "source", Types: config.Text | config.Integer, Required: true, Doc: "The node at one end"},
 		{Name: "target", Types: config.Text | config.Integer, Required: true, Doc: "The node at the other end"},

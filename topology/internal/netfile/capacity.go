@@ -316,7 +316,7 @@ func (c *Capacities) explain(link int) string {
 	numeric := attributeNames(c.file.numericAttributes())
 	switch {
 	case len(c.file.modules) > 0:
-		return "the file lists modules that could be bought, but no installed capacity"
+		return "the file lists modules that could be bought, but no installed capacity; a plan can start from a tiny one, such as 1e-6"
 	case c.reasons[int32(link)] != "":
 		return c.reasons[int32(link)]
 	case len(c.From) > 0 || len(numeric) == 0:
