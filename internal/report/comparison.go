@@ -156,7 +156,7 @@ func boundCells(p *result.Policy, columns []metrics.Name) []string {
 		if bound := p.Bounds[metric]; bound > 0 {
 			row[i] = formatBound(metric, bound)
 		} else if most, ok := promisedOverflow(p); ok && isLinkOverflow(metric) {
-			row[i] = "≤ " + prose.Number(most)
+			row[i] = "≤ " + roundOutward(most, 1)
 		}
 	}
 	if strings.Join(row, "") == "" {
@@ -169,10 +169,10 @@ func isLinkOverflow(metric metrics.Name) bool {
 	return metric == metrics.Overflow || metric == metrics.OverflowEstimate
 }
 
-// promisedOverflow returns the most overflow that p's admission rule allows, if its theorem applies.
+// promisedOverflow returns the most overflow that p's admission rule allows, if its theorem applies and the run does not refute it.
 func promisedOverflow(p *result.Policy) (most float64, ok bool) {
 	for _, g := range p.Guarantees {
-		if isLinkOverflow(g.Metric) && g.Status != metrics.NotApplicable && g.Status != metrics.Vacuous {
+		if isLinkOverflow(g.Metric) && (g.Status == metrics.Holds || g.Status == metrics.Inconclusive) {
 			return g.Bound, true
 		}
 	}

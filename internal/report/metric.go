@@ -29,9 +29,9 @@ func title(metric metrics.Name) string {
 }
 
 func header(first []string, columns []metrics.Name) []string {
-	for _, metric := range columns {
+	for i, metric := range columns {
 		switch {
-		case metric == metrics.WorstPairRejectionRatio: // it stands beside the rejection ratio
+		case metric == metrics.WorstPairRejectionRatio && i > 0 && columns[i-1] == metrics.RejectionRatio:
 			first = append(first, "of the worst pair")
 		case metric == metrics.WorstHoldoutOverflow && slices.Contains(columns, metrics.HoldoutOverflow):
 			first = append(first, worstHostTitle)
@@ -83,19 +83,33 @@ func tableMetrics(r *result.Result) []metrics.Name {
 }
 
 // runColumns are those of a run's main table: for routing, the overall metrics that [report] names, if any.
+// After an adversary the competitive ratio stays, since [report] cannot name it and nothing else ranks the policies.
 func runColumns(r *result.Result) []metrics.Name {
-	var columns []metrics.Name
-	if r.Problem == result.Routing && isMeasured(r) {
-		for _, m := range readChartSettings(r.Scenario).Metrics {
-			if m.Class == "" && hasMetric(r, m.Metric) {
-				columns = append(columns, m.Metric)
-			}
-		}
-	}
-	if columns == nil {
+	columns, _ := namedColumns(r)
+	switch {
+	case columns == nil:
 		return tableMetrics(r)
+	case hasMetric(r, competitiveRatio):
+		return slices.Insert(columns, 0, competitiveRatio)
 	}
 	return columns
+}
+
+// namedColumns parts the overall metrics that [report] names into those that a routing run has, and those that it lacks.
+func namedColumns(r *result.Result) (present, lacking []metrics.Name) {
+	if r.Problem != result.Routing || !isMeasured(r) {
+		return nil, nil
+	}
+	for _, m := range readChartSettings(r.Scenario).Metrics {
+		switch {
+		case m.Class != "":
+		case hasMetric(r, m.Metric):
+			present = append(present, m.Metric)
+		default:
+			lacking = append(lacking, m.Metric)
+		}
+	}
+	return present, lacking
 }
 
 // repeats reports whether two metrics have the same bounds, and intervals that overlap, for every policy.

@@ -111,24 +111,26 @@ func (d *Document) SavePage(path string) error {
 	return atomicfile.Write(path, p.write)
 }
 
-// SaveCharts writes each chart of the HTML report into the existing folder dir, as SVG and as PDF.
+// SaveCharts writes each chart of the HTML report into the existing folder dir, as SVG and as PDF. A saved chart shows no
+// caption, so it returns a line for each, with its name and caption.
 // The warning names the labels that the PDFs cannot show, and what [report] asks in vain. It may be empty.
-func (d *Document) SaveCharts(dir string) (warning string, err error) {
+func (d *Document) SaveCharts(dir string) (captions []string, warning string, err error) {
 	p, err := d.content.page()
 	if err != nil {
-		return "", err
+		return nil, "", err
 	}
 	var lost []string
 	for _, part := range p.Parts {
 		for _, f := range part.Figures {
 			if err := f.save(dir); err != nil {
-				return "", err
+				return nil, "", err
 			}
+			captions = append(captions, f.Name+": "+Sanitize(f.Caption))
 			lost = append(lost, f.drawing.LostInPDF()...)
 		}
 	}
 	slices.Sort(lost)
-	return Sanitize(p.chartWarning(slices.Compact(lost))), nil
+	return captions, Sanitize(p.chartWarning(slices.Compact(lost))), nil
 }
 
 // runContent is the content of a document with one result.
@@ -139,7 +141,12 @@ func (r runContent) sections(format Format) ([]section, error) {
 	return runSections(withCompetitiveRatios(r.Result), format), nil
 }
 func (r runContent) remarks() (remarks, error) {
-	return remarks{r.Notes, compare.Warnings(r.Result)}, nil
+	notes := slices.Clone(r.Notes)
+	_, lacking := namedColumns(r.Result)
+	for _, metric := range lacking {
+		notes = append(notes, fmt.Sprintf("report.metrics: these results have no %s, so the table has no column for it", metric))
+	}
+	return remarks{notes, compare.Warnings(r.Result)}, nil
 }
 
 func (r runContent) each(visit func(result.Point) error) error {

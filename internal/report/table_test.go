@@ -57,6 +57,32 @@ func TestReportTableChoosesTheColumnsOfARun(t *testing.T) {
 	}
 }
 
+func TestBoundOnOverflowIsOnlyWhatIsProven(t *testing.T) {
+	for status, want := range map[metrics.Status]string{
+		metrics.Holds: "≤ 0.01235", metrics.Inconclusive: "≤ 0.01235", metrics.Violated: "", metrics.Vacuous: "", metrics.NotApplicable: "",
+	} {
+		p := result.Policy{Guarantees: []metrics.Guarantee{{Metric: metrics.OverflowEstimate, Bound: 0.0123449, Status: status}}}
+		if got := strings.Join(boundCells(&p, []metrics.Name{metrics.Overflow, metrics.ConnectionOverflow}), ""); got != want {
+			t.Errorf("a guarantee that is %s gives the bound %q, want %q", status, got, want)
+		}
+	}
+}
+
+func TestChosenColumnsStandAlone(t *testing.T) {
+	p := policy("a", 0.1)
+	p.Metrics[metrics.WorstPairRejectionRatio] = around(0.3, 0.01)
+	p.Guarantees = []metrics.Guarantee{{Metric: competitiveRatio, AtLeast: true, Bound: 4, Observed: 8, Status: metrics.Holds}}
+	r := routing(p)
+	r.Scenario = []byte(`{"report": {"metrics": ["congestion", "drop_ratio", "worst_pair_rejection_ratio"]}}`)
+	wantLines(t, printed(t, OfResult(r), Table), map[string]string{
+		"policy": "policy competitive ratio congestion rejection ratio of the worst pair",
+	})
+	var notes strings.Builder
+	if err := OfResult(r).PrintRemarks(&notes, false); err != nil || !strings.Contains(notes.String(), "have no drop_ratio") {
+		t.Errorf("want a note on the metric that the run lacks, got %q, %v", notes.String(), err)
+	}
+}
+
 func TestTableSetsPoliciesBesideTheirOwnBounds(t *testing.T) {
 	seer := policy("seer", 0.01)
 	seer.Bounds = nil

@@ -48,7 +48,7 @@ a file of JSON results. With --format, print the results instead. Nothing is run
 				if err := prepareFolder("--charts", charts); err != nil {
 					return err
 				}
-				warning, err := document.SaveCharts(charts)
+				captions, warning, err := document.SaveCharts(charts)
 				if err != nil {
 					return err
 				}
@@ -56,6 +56,9 @@ a file of JSON results. With --format, print the results instead. Nothing is run
 					printLines(a.stderr, "warning: "+warning)
 				}
 				a.notef("The charts are in %s.", charts)
+				for _, caption := range captions {
+					a.notef("- %s", caption)
+				}
 			}
 			if format != "" {
 				return document.Print(cmd.OutOrStdout(), format)
