@@ -3,7 +3,7 @@
 //
 // A plain `go test` runs a few seeds of each cell, which finds gross faults. For all of it:
 //
-//	go test ./metrics/internal/calibration -run Coverage -seeds 400 -v -timeout 1h
+//	go test ./metrics/internal/calibration -run Coverage -seeds 400 -v -timeout 2h
 //
 // A feature that changes a figure or its interval adds cells to cells_test.go.
 package calibration
