@@ -16,7 +16,7 @@ func init() {
 		{Name: "slot", Kind: Time, Doc: "the length of a slot; by default a tenth of the shortest mean holding time"},
 		{
 			Name: "max_duration", Kind: Time,
-			Doc: "the longest call that the guarantee allows for; by default the traffic's limit, or else ten mean holding times",
+			Doc: "the longest call that the guarantee allows for; by default the longest possible holding time, or else ten mean holding times",
 		},
 		{
 			Name: "mu", Doc: "a link costs mu^load - 1 in each slot; by default 2nTF + 1",

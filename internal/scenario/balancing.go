@@ -39,7 +39,7 @@ var balancingKey = config.Key{
 		{Name: "machines", Types: config.Integer, Group: "machines", Doc: "The number of identical machines."},
 		{Name: "speeds", Types: config.List, Group: "machines", Doc: "The speed of each machine; a job adds its size over the speed."},
 		{Name: "holding", Types: config.Time, Default: "1", Doc: "The mean time for which a job with an arrival_rate stays."},
-		{Name: "arrivals", Types: config.Integer, Default: "20000", Doc: "How many jobs with an arrival_rate each of ten replications measures."},
+		{Name: "arrivals", Types: config.Integer, Default: "20000", Doc: "How many jobs with an arrival_rate each of ten replications measures, for at least ten mean stays and after as many."},
 	}, readingKeys...),
 }
 

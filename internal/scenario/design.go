@@ -12,12 +12,12 @@ import (
 )
 
 var runKey = config.Key{Name: "run", Types: config.Table, Doc: "How much to simulate", Keys: []config.Key{
-	{Name: "arrivals", Types: config.Integer, Group: "length", Doc: "Requests measured in each replication: 100000, all of a trace, or whole rounds of a schedule"},
+	{Name: "arrivals", Types: config.Integer, Group: "length", Doc: "Requests measured in each replication; by default 100000, all of a trace, or whole rounds of a schedule"},
 	{Name: "duration", Types: config.Time, Group: "length", Doc: "Time measured in each replication"},
-	{Name: "replications", Types: config.Integer, Doc: "Independent runs: 10, or 1 for an adversary or a trace without random failures"},
-	{Name: "warmup", Types: config.Time | config.Text, Doc: `Time left out at the start: "auto", or 0 for traces and permanent calls`},
+	{Name: "replications", Types: config.Integer, Doc: "Independent runs; by default 10, or 1 for an adversary or a trace without random failures"},
+	{Name: "warmup", Types: config.Time | config.Text, Doc: `Time left out at the start; by default "auto", which is 0 for traces and permanent calls`},
 	{Name: "precision", Types: config.Number, Doc: "Add replications until each interval's half-width is within this share of its mean"},
-	{Name: "precision_metric", Types: config.Text, Choices: precisionMetrics, Doc: `The metric that precision watches: rejection_ratio, or congestion under admission "none"`},
+	{Name: "precision_metric", Types: config.Text, Choices: precisionMetrics, Doc: `The metric that precision watches; by default rejection_ratio, or congestion under admission "none"`},
 	{Name: "max_replications", Types: config.Integer, Default: "1000", Doc: "Where precision gives up"},
 	{Name: "estimator", Types: config.Text, Default: `"auto"`, Former: `"plain"`, Choices: asTexts(metrics.Auto, metrics.Plain, metrics.Rare), Doc: `"plain" counts the losses; "auto" sharpens them by control variates; "rare" also estimates rejections that are too few to count`},
 	{Name: "confidence", Types: config.Number, Default: "0.95", Doc: "The confidence of all intervals"},

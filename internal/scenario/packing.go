@@ -18,7 +18,7 @@ var (
 	capacityKey = config.Key{Name: "capacity", Types: config.Bandwidth | config.Text, Doc: `The size of a host or a knapsack, in the items' unit or with one, as in "10 Gbps", "64 GiB" or "4000m".`}
 	targetKey   = config.Key{
 		Name: "overflow_target", Types: config.Number, Required: true,
-		Doc: "The share of the time, or the probability, with which a host or a knapsack may overflow; at most 0.5.",
+		Doc: "The share of the time, or the probability, with which a host or a knapsack may overflow; from 1e-15 to 0.5.",
 	}
 	packingKey = config.Key{
 		Name: "packing", Types: config.Table, Doc: "Pack machines of random size onto the fewest hosts.",

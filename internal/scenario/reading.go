@@ -19,7 +19,7 @@ var readingKeys = []config.Key{
 	{Name: "units", Types: config.Table, Open: true, Doc: `The unit of a role or a column, as in {capacity = "Mbit/s"}`},
 	{Name: "where", Types: config.Table, Open: true, Doc: `Keeps only the rows with a text in a column, as in {metric = "cpu"}`},
 	{Name: "ignore", Types: config.List, Doc: "Columns that have no role, whatever they look like"},
-	{Name: "separator", Types: config.Text, Doc: `What parts the cells: one character, "tab" or "space"`},
+	{Name: "separator", Types: config.Text, Doc: `What separates the cells: one character, "tab" or "space"`},
 	{Name: "skip_lines", Types: config.Integer, Doc: "How many opening lines to pass over"},
 	{Name: "skip_footer", Types: config.Integer, Doc: "How many closing lines to pass over"},
 	{Name: "sheet", Types: config.Text | config.Integer, Doc: "The name of a workbook's sheet, needed only if several fit"},

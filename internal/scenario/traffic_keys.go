@@ -44,13 +44,13 @@ var classKeys = append([]config.Key{
 		Keys: distributionKeys,
 	},
 	{Name: "bandwidth", Types: config.Bandwidth, Default: "1", Group: "source", Doc: "A call's constant rate"},
-	{Name: "source", Types: config.Table, Group: "source", Doc: "A source that sends at two rates in turn", Keys: []config.Key{
+	{Name: "source", Types: config.Table, Group: "source", Doc: "A source that sends at two rates in turn, for exponential times", Keys: []config.Key{
 		{Name: "peak", Types: config.Bandwidth, Required: true, Doc: "The rate while on"},
 		{Name: "low", Types: config.Bandwidth, Default: "0", Doc: "The rate while off"},
 		{Name: "on", Types: config.Time, Required: true, Doc: "The mean time on"},
 		{Name: "off", Types: config.Time, Required: true, Doc: "The mean time off"},
 	}},
-	{Name: "profit", Types: config.Number, Default: "1", Doc: "Per unit of mean bandwidth and of time"},
+	{Name: "profit", Types: config.Number, Default: "1", Doc: "What a call earns per unit of mean bandwidth and of time"},
 	{Name: "targets", Types: config.Integer, Doc: "The number of targets of a multicast request"},
 	{
 		Name: "link_factors", Types: config.Text | config.Tables, Doc: "Multiplies the class's rates by link: a link attribute's name, or a list",
@@ -58,15 +58,15 @@ var classKeys = append([]config.Key{
 			config.Key{Name: "factor", Types: config.Number | config.Text, Required: true, Choices: []string{barred}, Doc: `A multiplier, or "barred"`}),
 	},
 	{Name: "profile", Types: config.List, Doc: "The relative rate in each of a call's equal parts; bandwidth is their mean"},
-	{Name: "min_bandwidth", Types: config.Bandwidth, Doc: "The least that a policy may grant in place of bandwidth"},
+	{Name: "min_bandwidth", Types: config.Bandwidth, Doc: "The least that a policy may grant in place of bandwidth; the call earns in proportion"},
 	{Name: "setup_cost", Types: config.Number, Doc: "Taken from an accepted call's profit for each link of its route"},
-	{Name: "priority", Types: config.Integer, Doc: "A call may pre-empt those of a lower number; 0 by default"},
+	{Name: "priority", Types: config.Integer, Doc: "A call may pre-empt those of a lower priority; 0 by default"},
 	{Name: "reserve", Types: config.Bandwidth, Doc: "What calls of other classes must leave free on each link, unless their priority is higher"},
 }, demandKeys...)
 
 var distributionKeys = []config.Key{
 	{Name: "dist", Types: config.Text, Default: `"exponential"`, Choices: []string{"exponential", "deterministic", "uniform", "pareto", "lognormal", "weibull"}, Doc: "The distribution"},
-	{Name: "mean", Types: config.Time, Doc: "The mean, after truncation"},
+	{Name: "mean", Types: config.Time, Doc: "The mean, after truncation; 1 by default"},
 	{Name: "shape", Types: config.Number, Doc: "Pareto's tail index, Weibull's exponent, or the standard deviation of a lognormal's logarithm"},
 	{Name: "min", Types: config.Time, Doc: "The shortest uniform time"},
 	{Name: "max", Types: config.Time, Doc: "The longest time; a longer one is drawn again"},

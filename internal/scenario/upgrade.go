@@ -16,7 +16,7 @@ import (
 
 func upgradeKey() config.Key {
 	return config.Key{
-		Name: "upgrade", Types: config.Tables, Doc: "New capacities and new links, which leave the traffic as it is without them",
+		Name: "upgrade", Types: config.Tables, Doc: "New capacities and new links; the traffic stays the same",
 		Keys: slices.Concat(linkKeys, []config.Key{
 			{Name: "capacity", Types: config.Bandwidth, Required: true, Doc: "The link's capacity from now on"},
 			{Name: "new", Types: config.Flag, Doc: "Whether this is one more link from source to target"},

@@ -64,7 +64,7 @@ var algorithms = []algorithm{
 			Name: "stochastic", Summary: "Balances the effective bandwidths of random jobs on identical machines (Kleinberg, Rabani, Tardos).",
 			Parameters: []policies.Parameter{{
 				Name: "limit", Default: policies.Value{Number: 18}, Range: placement.Between(1, 1e6),
-				Doc: "The paper's C: the bandwidth of a machine, over the estimate, at which that doubles.",
+				Doc: "The paper's C: the estimate doubles when a machine's effective bandwidth would pass this multiple of it.",
 			}},
 		},
 		suits: func(j *Jobs) bool { return j.identical() && !j.leave() }, needs: "identical machines, and jobs that stay",

@@ -56,7 +56,7 @@ var onOffParameters = []policies.Parameter{
 var packingAlgorithms = []algorithm{
 	{
 		Algorithm: placement.Algorithm{
-			Name: "calibrated", Summary: "Parts traces that peak together, on as few hosts as keep the target on time that it has not seen.",
+			Name: "calibrated", Summary: "Separates traces that peak together, on as few hosts as keep the target on time that it has not seen.",
 			Parameters: []policies.Parameter{{
 				Name: "headroom", Default: policies.Value{Number: 0.02}, Range: placement.Between(0, 0.75),
 				Doc: "The share of a host that must stay free in validation, against growth.",
