@@ -95,7 +95,9 @@ func (r *Reader) applyStated() {
 
 func (r *Reader) roleNames() (names []string) {
 	for _, role := range r.options.Roles {
-		names = append(names, role.Name)
+		if !slices.Contains(names, role.Name) {
+			names = append(names, role.Name)
+		}
 	}
 	return names
 }
