@@ -10,7 +10,6 @@ import (
 
 	"netsim/cmd/netsim/internal/check"
 	"netsim/cmd/netsim/internal/sweep"
-	"netsim/internal/base/fault"
 	"netsim/internal/base/prose"
 	"netsim/internal/scenario"
 )
@@ -45,7 +44,7 @@ When all are there, DIR gets results.json, report.html and the CSV files.`,
   netsim sweep load-sweep --out study --shard 0/4
   netsim sweep load-sweep --out study --slurm --partition short --time 30 --throttle 50`,
 		Args:    oneScenario,
-		PreRunE: func(*cobra.Command, []string) error { return s.checkUsage() },
+		PreRunE: func(_ *cobra.Command, args []string) error { return s.checkUsage(args[0]) },
 		RunE:    func(cmd *cobra.Command, args []string) error { return s.run(cmd.Context(), args[0]) },
 	}
 	s.register(s.cmd)
@@ -58,12 +57,15 @@ When all are there, DIR gets results.json, report.html and the CSV files.`,
 	return s.cmd
 }
 
-func (s *sweepCommand) checkUsage() error {
+func (s *sweepCommand) checkUsage(pathOrName string) error {
 	if s.out == "" {
 		return errors.New("name the sweep's folder with --out DIR")
 	}
 	if s.slurm.submit && s.shard.Count > 0 {
 		return errors.New("--slurm shares out the points itself; drop --shard, or set their number with --tasks")
+	}
+	if s.slurm.submit && pathOrName == scenario.StandardInput {
+		return errors.New("--slurm: the tasks cannot read this standard input; save the scenario as a file")
 	}
 	if s.claim.Overwrite && s.claim.MixBuilds {
 		return errors.New("--overwrite replaces the points of another build, and --mix-builds keeps them; drop one")
@@ -72,9 +74,6 @@ func (s *sweepCommand) checkUsage() error {
 }
 
 func (s *sweepCommand) run(ctx context.Context, pathOrName string) error {
-	if s.slurm.submit && pathOrName == scenario.StandardInput {
-		return fault.BadInputf("--slurm: the tasks cannot read this standard input; save the scenario as a file")
-	}
 	if s.slurm.taskList != "" {
 		return s.runTask(ctx, pathOrName)
 	}
