@@ -79,6 +79,16 @@ func randomProblem(r *rand.Rand) (p Problem, erlangs float64) {
 	return p, erlangs
 }
 
+// bipartiteProblem joins two nodes to each of three others. Its flows need a sixth more capacity than any cut shows.
+func bipartiteProblem(r *rand.Rand) (p Problem, erlangs float64) {
+	spec := topology.Spec{Nodes: make([]topology.Node, 5)}
+	for i := range topology.NodeID(6) {
+		spec.Links = append(spec.Links, topology.Link{Source: i % 2, Target: 2 + i/2, Capacity: 100})
+	}
+	erlangs = 60 + 20*r.Float64()
+	return problemOf(spec, []scenario.Module{{Capacity: 25, Cost: 1}}, traffic.Calls{Rate: 20 * erlangs}), erlangs
+}
+
 // mayMeet tests capacities against what a condition claims to follow from, with none of the package's code.
 func mayMeet(p Problem, c *condition, erlangs float64, capacities []float64) bool {
 	net, n := p.Network, p.Network.NumNodes()
@@ -134,8 +144,8 @@ func mayMeet(p Problem, c *condition, erlangs float64, capacities []float64) boo
 func TestTheCertificateProvesTheBound(t *testing.T) {
 	r := rand.New(rand.NewPCG(testutil.Seed(1), 0))
 	var cuts, flows, excluded int
-	for range 30 {
-		p, erlangs := randomProblem(r)
+	for _, draw := range append(slices.Repeat([]func(*rand.Rand) (Problem, float64){randomProblem}, 30), bipartiteProblem) {
+		p, erlangs := draw(r)
 		solution := testutil.Must(Solve(t.Context(), p))
 		columns := columnsOf(p)
 		asked, value := make([]float64, len(columns)), 0.0
