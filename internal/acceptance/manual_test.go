@@ -71,11 +71,13 @@ func TestManualCanBeFollowed(t *testing.T) {
 // shows reports whether printed contains the excerpt, however it is wrapped. An ellipsis stands for any text.
 func shows(printed, excerpt string) bool {
 	unwrapped := func(text string) string { return strings.Join(strings.Fields(text), " ") }
-	rest, found := unwrapped(printed), true
+	rest := unwrapped(printed)
 	for part := range strings.SplitSeq(excerpt, "…") {
-		if _, rest, found = strings.Cut(rest, unwrapped(part)); !found {
+		_, after, found := strings.Cut(rest, unwrapped(part))
+		if !found {
 			return false
 		}
+		rest = after
 	}
 	return true
 }
