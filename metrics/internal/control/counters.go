@@ -150,9 +150,11 @@ func (c *Counters) Take(now float64) []float64 {
 		offered += float64(sums.offered)
 	}
 	var work, byClass []float64
+	var size, volume float64 // of the calls offered
 	byCounter := make([]float64, len(c.counters))
 	for k, class := range c.classes {
 		sums, lost := &c.sums[k], 0.0
+		size, volume = size+float64(sums.offered)*class.weight, volume+sums.work*class.weight
 		for lane, mean := range c.counters {
 			excess := sums.lost[lane] - offered*mean[k]
 			byCounter[lane], lost = byCounter[lane]+excess*class.weight, lost+excess
@@ -164,10 +166,22 @@ func (c *Counters) Take(now float64) []float64 {
 			byClass = append(byClass, lost)
 		}
 	}
+	for lane, excess := range byCounter {
+		byCounter[lane] = withoutResidue(excess, size)
+	}
 	// A short run fits only the first few, so the work of many classes must not crowd the counters out.
 	first := min(len(work), 4)
-	variates := slices.Concat(work[:first], byCounter, []float64{c.luck}, work[first:], byClass)
+	variates := slices.Concat(work[:first], byCounter, []float64{withoutResidue(c.luck, volume)}, work[first:], byClass)
 	c.since, c.luck = now, 0
 	clear(c.sums)
 	return variates
+}
+
+// withoutResidue returns 0 for what rounding leaves of terms that cancel, as they do at a counter that loses every call.
+// A residue has one sign, so a fit would scale it up to a constant, and explain away the run's own error.
+func withoutResidue(sum, terms float64) float64 {
+	if math.Abs(sum) < 1e-11*terms {
+		return 0
+	}
+	return sum
 }
