@@ -10,41 +10,58 @@ import (
 )
 
 // At most mostLoneCalls are offered. A policy that draws random numbers gets each up to loneRepeats times.
-const mostLoneCalls, loneRepeats = 1 << 14, 8
+const mostLoneCalls, loneRepeats = 1 << 14, 32
 
 // loneOutcome is what a policy does with calls that have the network to themselves. It shows what no run would of a rare pair or class.
 type loneOutcome struct {
 	links   map[[2]topology.NodeID][]topology.LinkID // all that a pair's calls took
 	refused *traffic.Request                         // one that was never accepted, if any
+	// usedRandom reports that the policy drew random numbers, and spreads that a pair's calls of one class took different routes.
+	usedRandom, spreads bool
 }
 
 func (o *loneOutcome) linksOf(source, target topology.NodeID) []topology.LinkID {
 	return o.links[[2]topology.NodeID{source, target}]
 }
 
-// offerLoneCalls offers a policy a call of each class and pair, each after the last has ended. The first waits for the warm-up.
+// offerLoneCalls offers a policy a call of each class and pair, and several if it then draws random numbers.
 func (r *runner) offerLoneCalls(ctx context.Context, index int) (*loneOutcome, error) {
-	kinds, repeats := r.kindsOfCall(), 1
-	if r.records[index][0].usedRandom {
-		repeats = max(min(loneRepeats, mostLoneCalls/max(len(kinds), 1)), 1)
+	kinds := r.kindsOfCall()
+	o, err := r.offerInTurn(ctx, index, kinds, 1)
+	if err != nil || !o.usedRandom {
+		return o, err
 	}
+	return r.offerInTurn(ctx, index, kinds, max(min(loneRepeats, mostLoneCalls/len(kinds)), 2))
+}
+
+// offerInTurn offers each call after the last has ended. The first waits for the warm-up.
+func (r *runner) offerInTurn(ctx context.Context, index int, kinds []traffic.Request, repeats int) (*loneOutcome, error) {
 	calls, end := listedCalls(slices.Repeat(kinds, repeats)), max(r.warmup, r.leastAutoWarmup())
 	for i := range calls {
 		calls[i].Time, end = end, end+calls[i].Duration
 	}
-	o, accepted, decided := &loneOutcome{links: map[[2]topology.NodeID][]topology.LinkID{}}, make([]bool, len(kinds)), 0
+	o, decided := &loneOutcome{links: map[[2]topology.NodeID][]topology.LinkID{}}, 0
+	routes := make([][]topology.LinkID, len(kinds)) // the first that each kind took
 	config := r.engineConfig(loneReplication)
 	config.Requests, config.Observe = &calls, func(call *traffic.Request, d sim.Decision) {
 		pair, kind := [2]topology.NodeID{call.Source, call.Target}, decided%len(kinds)
-		accepted[kind], decided = accepted[kind] || len(d.Route) > 0, decided+1
+		decided++
+		if len(routes[kind]) == 0 {
+			routes[kind] = slices.Clone(d.Route)
+		}
+		o.spreads = o.spreads || len(d.Route) > 0 && !slices.Equal(d.Route, routes[kind])
 		for _, link := range d.Route {
 			if !slices.Contains(o.links[pair], link) {
 				o.links[pair] = append(o.links[pair], link)
 			}
 		}
 	}
-	err := runBare(ctx, &r.Policies[index], config, func(engine *sim.Engine) error { return engine.Advance(ctx, unlimited, 2*end) })
-	if kind := slices.Index(accepted, false); kind >= 0 {
+	err := runBare(ctx, &r.Policies[index], config, func(engine *sim.Engine) error {
+		err := engine.Advance(ctx, unlimited, 2*end)
+		o.usedRandom = r.drewRandom(engine, loneReplication)
+		return err
+	})
+	if kind := slices.IndexFunc(routes, func(route []topology.LinkID) bool { return len(route) == 0 }); kind >= 0 {
 		o.refused = &kinds[kind]
 	}
 	return o, err

@@ -86,6 +86,8 @@ func (r *runner) tilt(ctx context.Context, index int) (*tilt.Estimates, error) {
 	} else if call := lone.refused; call != nil {
 		return nil, &tilt.DeclinedError{Reason: fmt.Sprintf("even on an empty network it rejects the calls of class %s from %s to %s, and surges would miss those",
 			text.Quote(r.Workload.Model.Classes[call.Class].Name), text.Quote(r.Network.Node(call.Source).Name), text.Quote(r.Network.Node(call.Target).Name))}
+	} else if lone.spreads {
+		return nil, &tilt.DeclinedError{Reason: "it spreads a pair's calls over routes at random, and surges could miss the few that fill a thin link"}
 	}
 	count, requests := tiltedCuts, tiltedLength*r.measuredRequests()
 	if policy.plan.FixedRoute != nil {

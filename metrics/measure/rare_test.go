@@ -86,8 +86,21 @@ func TestTiltingDoesNotMissAThinLinkBesideAThickOne(t *testing.T) {
 	net := star(others+2, slices.Repeat([]float64{12}, others+1)...)
 	class := fromNodeZero(net, slices.Concat([]float64{1}, slices.Repeat([]float64{0.1}, others-1), []float64{6e-4})...)
 	want := (lostErlangs(1, 12) + lostErlangs(3e-4, 1)) / class.Rate
-	if e := run(t, rareStudy(net, "ecmp", class)).Policies[0].Metrics[metrics.RejectionRatio]; e.Mean+testutil.Sigmas*(e.High-e.Mean)/2 < want {
-		t.Errorf("got %+v, want %v", e, want)
+	r := run(t, rareStudy(net, "ecmp", class))
+	if e := r.Policies[0].Metrics[metrics.RejectionRatio]; e.High < want || !strings.Contains(strings.Join(r.Warnings, " "), "at random") {
+		t.Errorf("got %+v and %q, want %v", e, r.Warnings, want)
+	}
+}
+
+// One of the counters on so small a link has no circuits, and its variate is 0 but for rounding.
+func TestControlsOnASmallLinkAgreeWithErlang(t *testing.T) {
+	for _, erlangs := range []float64{2.56, 2.9, 3.3, 3.7} {
+		study := rareStudy(oneLink(5), "cspf", traffic.Calls{Name: "a", Rate: 2 * erlangs}, traffic.Calls{Name: "b", Rate: erlangs})
+		study.Design = Design{Arrivals: 3000, Confidence: 1 - testutil.FalseAlarm}
+		p, want := run(t, study).Policies[0], analytic.ErlangB(3*erlangs, 5)
+		if e := p.Metrics[metrics.RejectionRatio]; p.Estimator != metrics.Controlled || e.Low > want || e.High < want {
+			t.Errorf("%v Erlangs: %s %+v, want %v", 3*erlangs, p.Estimator, e, want)
+		}
 	}
 }
 
