@@ -56,7 +56,8 @@ func TestLinksThatAreDownLeaveTheTrafficAlone(t *testing.T) {
 		"[[traffic.class]]\nerlangs = 20\n", "[traffic]\nload = 0.9\n[[traffic.class]]\nerlangs = 1\n",
 		"[traffic]\nload = 0.9\n[[traffic.class]]\nerlangs = 1\npairs = 'gravity'\n",
 	} {
-		rest := traffic + "[run]\narrivals = 300\nreplications = 2\n" + policyTables("cspf")
+		// An automatic warm-up may grow by chance in one of the runs.
+		rest := traffic + "[run]\narrivals = 300\nreplications = 2\nwarmup = 10\n" + policyTables("cspf")
 		intact, log := logged(t, kite+rest)
 		want := rowsOf(log)
 		for down, links := range map[string][]int{"{source = 'B', target = 'A'}": {0}, "{link = 3}": {3}, "{node = 'C'}": {1, 2, 3}} {
