@@ -69,14 +69,6 @@ func run(t *testing.T, s *Study) *result.Result {
 	return r
 }
 
-func erlangB(circuits int, erlangs float64) float64 {
-	blocking := 1.0
-	for c := 1; c <= circuits; c++ {
-		blocking = erlangs * blocking / (float64(c) + erlangs*blocking)
-	}
-	return blocking
-}
-
 // strictly runs a study with so many replications and so high a confidence that a miss is a fault.
 func strictly(t *testing.T, s *Study) *result.Result {
 	t.Helper()
@@ -154,9 +146,9 @@ func TestPeriodsHaveTheirOwnMetrics(t *testing.T) {
 	w := testutil.Must(traffic.Schedule([]traffic.Calls{calls(1)}, period(7), period(14)))
 	for _, design := range []Design{{Duration: 10_000, Replications: 10}, {Duration: 400_000, Replications: 1}} {
 		got := strictly(t, newStudy(net, w, design, admission.Peak, 0)).Policies[0]
-		near(t, metrics.RejectionRatio, got.Periods[0].Metrics, erlangB(10, 7), 0.05)
-		near(t, metrics.RejectionRatio, got.Periods[1].Metrics, erlangB(10, 14), 0.05)
-		near(t, metrics.RejectionRatio, got.Metrics, (erlangB(10, 7)+2*erlangB(10, 14))/3, 0.05)
+		near(t, metrics.RejectionRatio, got.Periods[0].Metrics, testutil.ErlangB(7, 10), 0.05)
+		near(t, metrics.RejectionRatio, got.Periods[1].Metrics, testutil.ErlangB(14, 10), 0.05)
+		near(t, metrics.RejectionRatio, got.Metrics, (testutil.ErlangB(7, 10)+2*testutil.ErlangB(14, 10))/3, 0.05)
 	}
 }
 
@@ -167,7 +159,7 @@ func TestPairedDifferencesAreSharperThanTheirParts(t *testing.T) {
 	cautious.Definition = policyKeeping(func(v *sim.View) bool { return v.Free(0) > 1 })
 	study.Policies = append(study.Policies, cautious)
 	got := strictly(t, study).Policies[1]
-	near(t, metrics.RejectionRatio, got.VersusFirst, erlangB(19, 18)-erlangB(20, 18), 0.05)
+	near(t, metrics.RejectionRatio, got.VersusFirst, testutil.ErlangB(18, 19)-testutil.ErlangB(18, 20), 0.05)
 	if paired, own := got.VersusFirst[metrics.RejectionRatio], got.Metrics[metrics.RejectionRatio]; paired.High-paired.Low > (own.High-own.Low)/2 {
 		t.Errorf("paired %+v, alone %+v", paired, own)
 	}
@@ -243,7 +235,7 @@ func TestReplicationsMeetEveryPhaseOfDeterministicCalls(t *testing.T) {
 	class := calls(500)
 	class.Holding = traffic.HoldingTime{Dist: "deterministic", Mean: 1}
 	got := strictly(t, erlangStudy(10, class, Design{Duration: 4.5, Replications: 20})).Policies[0].Metrics
-	near(t, metrics.RejectionRatio, got, erlangB(10, 500), 0.002)
+	near(t, metrics.RejectionRatio, got, testutil.ErlangB(500, 10), 0.002)
 }
 
 func TestMistakesOfAGoProgramAreErrors(t *testing.T) {

@@ -40,16 +40,8 @@ func answer(t *testing.T, toml string, targets ...string) *Answer {
 	return a
 }
 
-func erlangB(erlangs float64, circuits int) float64 {
-	blocking := 1.0
-	for n := 1; n <= circuits; n++ {
-		blocking = erlangs * blocking / (float64(n) + erlangs*blocking)
-	}
-	return blocking
-}
-
 func circuitsFor(erlangs, limit float64) (circuits int) {
-	for erlangB(erlangs, circuits) > limit {
+	for testutil.ErlangB(erlangs, circuits) > limit {
 		circuits++
 	}
 	return circuits
@@ -205,8 +197,8 @@ func TestTheOrderOfBuyingEndsInThePlan(t *testing.T) {
 
 func TestANetworkThatMeetsTheTargetSaysHowMuchGrowthIsLeft(t *testing.T) {
 	a := answer(t, parallelLinks(1, 20, 8, "plan.module = 1"), "rejection_ratio<=0.02")
-	if a.Cost != 0 || *a.CostBound != 0 || len(a.Upgrades) > 0 || erlangB(8*a.Growth*0.99, 20) > 0.02 || erlangB(8*a.Growth*1.03, 20) < 0.02 {
-		t.Errorf("cost %v and growth %v, at which Erlang's formula gives %v", a.Cost, a.Growth, erlangB(8*a.Growth, 20))
+	if a.Cost != 0 || *a.CostBound != 0 || len(a.Upgrades) > 0 || testutil.ErlangB(8*a.Growth*0.99, 20) > 0.02 || testutil.ErlangB(8*a.Growth*1.03, 20) < 0.02 {
+		t.Errorf("cost %v and growth %v, at which Erlang's formula gives %v", a.Cost, a.Growth, testutil.ErlangB(8*a.Growth, 20))
 	}
 }
 
@@ -303,7 +295,7 @@ func TestAnInterruptionGivesNoFalseGrowth(t *testing.T) {
 func TestALimitTooLowToCountIsPlannedByTilting(t *testing.T) {
 	// Erlang's formula gives 2 Erlangs 1.8e-7 on 13 circuits, and 4.2e-10 on 16.
 	a := answer(t, parallelLinks(1, 13, 2, "plan.module = 3\nrun.estimator = \"rare\""), "rejection_ratio<=1e-8")
-	after, exact := a.States[0].After[0], erlangB(2, 16)
+	after, exact := a.States[0].After[0], testutil.ErlangB(2, 16)
 	if a.Capacities[0] != 16 || !a.Confirmed || after.Mean < exact/2 || after.Mean > 2*exact {
 		t.Errorf("the capacity is %v, and the ratio %v where Erlang's formula gives %v", a.Capacities, after, exact)
 	}

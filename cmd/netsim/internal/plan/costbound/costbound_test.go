@@ -19,14 +19,6 @@ import (
 
 var rejections = []Limit{{Metric: metrics.RejectionRatio, Most: 0.01}}
 
-func erlangB(erlangs float64, circuits int) float64 {
-	blocking := 1.0
-	for n := 1; n <= circuits; n++ {
-		blocking = erlangs * blocking / (float64(n) + erlangs*blocking)
-	}
-	return blocking
-}
-
 func problemOf(spec topology.Spec, modules []scenario.Module, classes ...traffic.Calls) Problem {
 	net := testutil.Must(topology.New(spec))
 	p := Problem{Network: net, Limits: rejections, Policy: policies.Choice{Name: "cspf"}}
@@ -45,7 +37,7 @@ func oneLink(classes ...traffic.Calls) Problem {
 func TestOnOneLinkTheBoundIsErlangs(t *testing.T) {
 	for _, erlangs := range []float64{1, 7.5, 100, 2000} {
 		circuits := 10
-		for erlangB(erlangs, circuits) > 0.01 {
+		for testutil.ErlangB(erlangs, circuits) > 0.01 {
 			circuits++
 		}
 		got := testutil.Must(Solve(t.Context(), oneLink(traffic.Calls{Rate: erlangs})))
@@ -118,9 +110,9 @@ func mayMeet(p Problem, c *condition, erlangs float64, capacities []float64) boo
 		side := len(slices.DeleteFunc(slices.Clone(c.inside), func(inside bool) bool { return !inside }))
 		each := erlangs * float64(side*(n-side))
 		if net.Directed() {
-			return each*(erlangB(each, int(out))+erlangB(each, int(in))) <= allowed
+			return each*(testutil.ErlangB(each, int(out))+testutil.ErlangB(each, int(in))) <= allowed
 		}
-		return 2*each*erlangB(2*each, int(out+in)) <= allowed
+		return 2*each*testutil.ErlangB(2*each, int(out+in)) <= allowed
 	}
 	var all []float64
 	for k := range n {
@@ -192,7 +184,7 @@ func TestWorkersChangeNothing(t *testing.T) {
 func TestClassesThatDifferAreNotPooled(t *testing.T) {
 	short, long := traffic.Calls{Rate: 1000, Holding: traffic.HoldingTime{Mean: 0.01}}, traffic.Calls{Rate: 1, Holding: traffic.HoldingTime{Mean: 100}}
 	enough := 10 // with every long call rejected
-	for (1+1000*erlangB(10, enough))/1001 > 0.01 {
+	for (1+1000*testutil.ErlangB(10, enough))/1001 > 0.01 {
 		enough++
 	}
 	if got := testutil.Must(Solve(t.Context(), oneLink(short, long))); got.Cost != float64(enough-10) {
