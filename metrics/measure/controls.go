@@ -187,10 +187,16 @@ func (a *analysis) controlled(of selection, classes []*classStats) figures {
 			luck[a.samples[i]] = amount
 		}
 		if len(luck) > 0 {
-			f[name] = a.share(func(t *tally) (top, bottom float64) {
+			sharper := a.share(func(t *tally) (top, bottom float64) {
 				top, bottom = ratio.fraction(t)
 				return top - luck[t], bottom
 			}, ratio.event, classes)
+			// The unseen event may also be one that only a counter loses, and that would lower the estimate as much.
+			if _, total := ratio.fraction(a.total); a.allowForEvents && total > 0 {
+				fall := (1 + a.estimator.NormalQuantile()) * ratio.event / total * (1 - sharper.Mean)
+				sharper.Low = max(min(sharper.Low, sharper.Mean-fall), 0)
+			}
+			f[name] = sharper
 		}
 	}
 	return f

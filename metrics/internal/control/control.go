@@ -20,6 +20,9 @@ const (
 	longestWork = 20
 	// leastEvents is how many calls a variate must be expected to count in a run. A rarer one would get a wild coefficient.
 	leastEvents = 200
+	// leastLost is how many calls as wide as a class's a counter must be expected to lose, for those to count in its variate.
+	// A run that met none of them would be corrected for their mean, with nothing to show how uncertain that is.
+	leastLost = 20
 )
 
 // rung gives each of the tightest few bottlenecks a counter. It lacks so many standard deviations
@@ -38,7 +41,8 @@ type Plan struct {
 	classes []class
 	// counters holds, for each and by class, the mean number of calls that it loses for one request of any class.
 	counters [][]float64
-	empty    lanes // each counter's circuits, below its guard
+	weights  [][]float64 // likewise: what a lost call counts for in the counter's variate
+	empty    lanes       // each counter's circuits, below its guard
 	// counting gives the counters that a call meets, by each byte of the bottlenecks that it crosses.
 	counting [2][256]lanes
 }
@@ -89,10 +93,30 @@ func NewPlan(set *bottleneck.Set, w *traffic.Workload, requests float64) *Plan {
 			p.addCounter(i, (b.Circuits-float64(rung.deviations*math.Sqrt(variance)))/unit, w.Rate(), max(leastEvents/requests, rung.loss*crossing))
 		}
 	}
+	for _, lost := range p.counters {
+		p.weights = append(p.weights, p.weigh(lost, leastLost/requests))
+	}
 	for k := range p.classes {
 		p.classes[k].oftenLost = len(p.classes) > 1 && slices.ContainsFunc(p.counters, func(lost []float64) bool { return lost[k]*requests >= leastEvents })
 	}
 	return p
+}
+
+// weigh returns the weights of the classes, given a counter's losses. It is 0 where calls at least as wide make up too few of those.
+func (p *Plan) weigh(lost []float64, least float64) []float64 {
+	weights := make([]float64, len(lost))
+	for k, c := range p.classes {
+		asWide := 0.0
+		for j, other := range p.classes {
+			if other.weight >= c.weight {
+				asWide += lost[j]
+			}
+		}
+		if asWide >= least {
+			weights[k] = c.weight
+		}
+	}
+	return weights
 }
 
 // addCounter adds one for a bottleneck. It has fewer circuits than asked if it must, to lose some share of all requests.

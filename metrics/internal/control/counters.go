@@ -157,7 +157,7 @@ func (c *Counters) Take(now float64) []float64 {
 		size, volume = size+float64(sums.offered)*class.weight, volume+sums.work*class.weight
 		for lane, mean := range c.counters {
 			excess := sums.lost[lane] - offered*mean[k]
-			byCounter[lane], lost = byCounter[lane]+excess*class.weight, lost+excess
+			byCounter[lane], lost = byCounter[lane]+excess*c.weights[lane][k], lost+excess
 		}
 		if class.frequent {
 			work = append(work, sums.work-time*class.rate*class.work, float64(sums.offered)-time*class.rate)
@@ -178,7 +178,7 @@ func (c *Counters) Take(now float64) []float64 {
 }
 
 // withoutResidue returns 0 for what rounding leaves of terms that cancel, as they do at a counter that loses every call.
-// A residue has one sign, so a fit would scale it up to a constant, and explain away the run's own error.
+// A fit would scale a residue up, and its mean is not 0.
 func withoutResidue(sum, terms float64) float64 {
 	if math.Abs(sum) < 1e-11*terms {
 		return 0

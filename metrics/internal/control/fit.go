@@ -15,6 +15,10 @@ const (
 	leastSlices, slicesPerVariate = 30, 4
 	// leastExplained is the share of the variance below which a fit is not worth its own noise.
 	leastExplained = 0.25
+	// mostDeviations is how many standard errors from 0 the mean of a variate may be.
+	mostDeviations = 5
+	// leastPenalty is for variates that repeat each other.
+	leastPenalty = 1e-7
 )
 
 // Slice is a short stretch of a sample, which is a replication or a batch.
@@ -28,7 +32,7 @@ type Slice struct {
 type Fit struct {
 	slices  []Slice
 	samples [][]float64     // the variates of each whole sample
-	others  []*mat.SymDense // by fold: the sums of products of the variates outside it
+	others  []*mat.SymDense // by fold: the sums of products of the variates outside it, about their means
 }
 
 // NewFit takes the variates of every sample, and the slices of some or all of them.
@@ -41,14 +45,44 @@ func NewFit(samples [][]float64, slices []Slice) *Fit {
 	for _, s := range slices {
 		own[s.Sample%len(own)].SymRankOne(own[s.Sample%len(own)], 1, mat.NewVecDense(n, s.Variates))
 	}
-	for fold, sum := range f.others {
+	for fold, gram := range f.others {
 		for other := range own {
 			if other != fold {
-				sum.AddSym(sum, own[other])
+				gram.AddSym(gram, own[other])
 			}
 		}
+		sums, count := make([]float64, n), 0
+		for _, s := range slices {
+			if s.Sample%len(own) != fold {
+				floats.Add(sums, s.Variates)
+				count++
+			}
+		}
+		gram.SymRankOne(gram, -1/float64(max(count, 1)), mat.NewVecDense(n, sums))
+		dropOffCentre(gram, sums[:min(n, count/slicesPerVariate)])
 	}
 	return f
+}
+
+// dropOffCentre clears the products of each of the first few variates whose sum is far from 0, given the variates before it. Its mean is 0
+// only thanks to calls that the run hardly met, such as those of a rare class, so it would shift every sample alike. It overwrites sums.
+func dropOffCentre(gram *mat.SymDense, sums []float64) {
+	// What the variates that were kept leave unexplained, by Gaussian elimination.
+	rest := mat.DenseCopyOf(gram)
+	for i := range sums {
+		row := rest.RawRowView(i)
+		squares := row[i] + leastPenalty*gram.At(i, i)
+		if !(sums[i]*sums[i] < mostDeviations*mostDeviations*squares) {
+			for j := range row {
+				gram.SetSym(i, j, 0)
+			}
+			continue
+		}
+		for j := i + 1; j < len(sums); j++ {
+			sums[j] -= row[j] / squares * sums[i]
+			floats.AddScaled(rest.RawRowView(j), -row[j]/squares, row)
+		}
+	}
 }
 
 // Luck returns, for each sample, the part of a ratio's numerator that the variates explain, given the ratio's parts in each
@@ -89,7 +123,6 @@ func (f *Fit) coefficients(fold int, ratios []stats.Fraction) []float64 {
 			total += excess * excess
 		}
 	}
-	const leastPenalty = 1e-7 // for variates that repeat each other
 	free := ridge(f.others[fold], products, leastPenalty)
 	noise := max(total-floats.Dot(free, products), 0) / float64(count-len(products)-1)
 	explained := total - noise*float64(count-1)
