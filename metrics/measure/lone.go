@@ -9,42 +9,34 @@ import (
 	"netsim/traffic"
 )
 
-// At most mostLoneCalls are offered. A policy that draws random numbers gets each up to loneRepeats times.
+// About mostLoneCalls are offered. Each is offered up to loneRepeats times in a row, and at least twice.
 const mostLoneCalls, loneRepeats = 1 << 14, 32
 
 // loneOutcome is what a policy does with calls that have the network to themselves. It shows what no run would of a rare pair or class.
 type loneOutcome struct {
 	links   map[[2]topology.NodeID][]topology.LinkID // all that a pair's calls took
 	refused *traffic.Request                         // one that was never accepted, if any
-	// usedRandom reports that the policy drew random numbers, and spreads that a pair's calls of one class took different routes.
-	usedRandom, spreads bool
+	spreads bool                                     // whether a pair's calls of one class took different routes
 }
 
 func (o *loneOutcome) linksOf(source, target topology.NodeID) []topology.LinkID {
 	return o.links[[2]topology.NodeID{source, target}]
 }
 
-// offerLoneCalls offers a policy a call of each class and pair, and several if it then draws random numbers.
+// offerLoneCalls offers a policy a few calls of each class and pair, each after the last has ended. The first waits for the warm-up.
 func (r *runner) offerLoneCalls(ctx context.Context, index int) (*loneOutcome, error) {
 	kinds := r.kindsOfCall()
-	o, err := r.offerInTurn(ctx, index, kinds, 1)
-	if err != nil || !o.usedRandom {
-		return o, err
-	}
-	return r.offerInTurn(ctx, index, kinds, max(min(loneRepeats, mostLoneCalls/len(kinds)), 2))
-}
-
-// offerInTurn offers each call after the last has ended. The first waits for the warm-up.
-func (r *runner) offerInTurn(ctx context.Context, index int, kinds []traffic.Request, repeats int) (*loneOutcome, error) {
-	calls, end := listedCalls(slices.Repeat(kinds, repeats)), max(r.warmup, r.leastAutoWarmup())
+	repeats := max(min(loneRepeats, mostLoneCalls/max(len(kinds), 1)), 2)
+	calls, end := make(listedCalls, len(kinds)*repeats), max(r.warmup, r.leastAutoWarmup())
 	for i := range calls {
+		calls[i] = kinds[i/repeats]
 		calls[i].Time, end = end, end+calls[i].Duration
 	}
 	o, decided := &loneOutcome{links: map[[2]topology.NodeID][]topology.LinkID{}}, 0
 	routes := make([][]topology.LinkID, len(kinds)) // the first that each kind took
 	config := r.engineConfig(loneReplication)
 	config.Requests, config.Observe = &calls, func(call *traffic.Request, d sim.Decision) {
-		pair, kind := [2]topology.NodeID{call.Source, call.Target}, decided%len(kinds)
+		pair, kind := [2]topology.NodeID{call.Source, call.Target}, decided/repeats
 		decided++
 		if len(routes[kind]) == 0 {
 			routes[kind] = slices.Clone(d.Route)
@@ -56,11 +48,7 @@ func (r *runner) offerInTurn(ctx context.Context, index int, kinds []traffic.Req
 			}
 		}
 	}
-	err := runBare(ctx, &r.Policies[index], config, func(engine *sim.Engine) error {
-		err := engine.Advance(ctx, unlimited, 2*end)
-		o.usedRandom = r.drewRandom(engine, loneReplication)
-		return err
-	})
+	err := runBare(ctx, &r.Policies[index], config, func(engine *sim.Engine) error { return engine.Advance(ctx, unlimited, 2*end) })
 	if kind := slices.IndexFunc(routes, func(route []topology.LinkID) bool { return len(route) == 0 }); kind >= 0 {
 		o.refused = &kinds[kind]
 	}

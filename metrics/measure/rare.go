@@ -23,8 +23,8 @@ const (
 	countable, veryFew = 1000, 20
 	// tiltedLength is how many times the run's own requests the episodes may take, to reach tiltedPrecision.
 	tiltedLength, tiltedPrecision = 40, 0.1
-	// A policy that routes freely gets surges at so many cuts and avoidable links, and one with fixed routes at so many links.
-	tiltedCuts, tiltedAvoidable, tiltedLinks = 64, 16, 256
+	// Surges may come at so many links and, if the policy routes freely, at so many cuts.
+	tiltedLinks, tiltedCuts = 256, 64
 	// No run has these replications.
 	countingReplication, loneReplication = input.MaxReplications, input.MaxReplications + 1
 )
@@ -87,19 +87,21 @@ func (r *runner) tilt(ctx context.Context, index int) (*tilt.Estimates, error) {
 		return nil, &tilt.DeclinedError{Reason: fmt.Sprintf("even on an empty network it rejects the calls of class %s from %s to %s, and surges would miss those",
 			text.Quote(r.Workload.Model.Classes[call.Class].Name), text.Quote(r.Network.Node(call.Source).Name), text.Quote(r.Network.Node(call.Target).Name))}
 	} else if lone.spreads {
-		return nil, &tilt.DeclinedError{Reason: "it spreads a pair's calls over routes at random, and surges could miss the few that fill a thin link"}
+		return nil, &tilt.DeclinedError{Reason: "it spreads a pair's calls over routes at random or in turn, and surges could miss the few that fill a thin link"}
 	}
 	count, requests := tiltedCuts, tiltedLength*r.measuredRequests()
 	if policy.plan.FixedRoute != nil {
 		count = tiltedLinks
 	}
 	set, err := r.findBottlenecks(ctx, policy, bottleneck.Problem{
-		Count: count, Avoidable: tiltedAvoidable, Prefers: lone.linksOf, Work: searchShare * tiltedLength * r.work(),
+		Count: count, Avoidable: tiltedLinks, Prefers: lone.linksOf, Work: searchShare * tiltedLength * r.work(),
 	})
 	if err != nil {
 		return nil, err
 	} else if len(set.All) == 0 {
 		return nil, &tilt.DeclinedError{Reason: "no bottleneck was found: none is anywhere near full, or the pairs are too many for a run this short"}
+	} else if !set.OfLinks() {
+		return nil, &tilt.DeclinedError{Reason: "the network has too many nodes to search its routes for a thin link, whose losses surges would miss"}
 	}
 	perReplication := r.Workload.Rate() * (r.warmup + r.measuredTime())
 	r.progress.planned += 1.5 * requests / perReplication

@@ -12,6 +12,7 @@ import (
 	"netsim/internal/testutil/testnet"
 	"netsim/metrics"
 	"netsim/policies"
+	"netsim/sim"
 	"netsim/topology"
 	"netsim/traffic"
 )
@@ -82,13 +83,51 @@ func TestTiltingReachesALinkThatFewCallsUse(t *testing.T) {
 
 // The thin link loses most, but it is on no tight cut, and at a load that can be counted other links lose far more.
 func TestTiltingDoesNotMissAThinLinkBesideAThickOne(t *testing.T) {
-	const others = tiltedAvoidable
+	const others = 16
 	net := star(others+2, slices.Repeat([]float64{12}, others+1)...)
 	class := fromNodeZero(net, slices.Concat([]float64{1}, slices.Repeat([]float64{0.1}, others-1), []float64{6e-4})...)
 	want := (lostErlangs(1, 12) + lostErlangs(3e-4, 1)) / class.Rate
 	r := run(t, rareStudy(net, "ecmp", class))
 	if e := r.Policies[0].Metrics[metrics.RejectionRatio]; e.High < want || !strings.Contains(strings.Join(r.Warnings, " "), "at random") {
 		t.Errorf("got %+v and %q, want %v", e, r.Warnings, want)
+	}
+}
+
+// In each, a few calls lose most, on far fewer circuits than the capacities suggest.
+func TestTiltingFindsWhereThePolicyRejects(t *testing.T) {
+	beside, fork := star(2, 20), star(3, 24, 5)
+	thick, thin := traffic.Calls{Name: "thick", Rate: 4}, traffic.Calls{Name: "thin", Rate: 0.08, Source: traffic.Source{Peak: 0.25}}
+	thick.LinkFactors, thin.LinkFactors = []float64{1, math.Inf(1)}, []float64{math.Inf(1), 1}
+	for name, tc := range map[string]struct {
+		study *Study
+		want  float64
+	}{
+		"barred":  {rareStudy(beside, "cspf", thick, thin), (lostErlangs(4, 20) + lostErlangs(0.08, 4)) / 4.08},
+		"reserve": {rareStudy(fork, "shortest-path", fromNodeZero(fork, 4, 1e-3), traffic.Calls{Name: "kept", Rate: 1e-12, Reserve: 4}), (lostErlangs(4, 20) + lostErlangs(1e-3, 1)) / 4.001},
+	} {
+		tc.study.Design.Arrivals = 1500
+		r := run(t, tc.study)
+		if e := r.Policies[0].Metrics[metrics.RejectionRatio]; r.Policies[0].Estimator != metrics.Tilted || math.Abs(e.Mean-tc.want) > testutil.Sigmas*(e.High-e.Mean)/2 {
+			t.Errorf("%s: got %+v and %q, want %v", name, e, r.Warnings, tc.want)
+		}
+	}
+}
+
+// inTurn takes links 0 and 1 in turn.
+type inTurn struct{ calls topology.LinkID }
+
+func (p *inTurn) Decide(*sim.View, *traffic.Request) (sim.Decision, error) {
+	p.calls++
+	return sim.Decision{Route: []topology.LinkID{p.calls % 2}}, nil
+}
+
+func TestTiltingDeclinesAPolicyThatTakesRoutesInTurn(t *testing.T) {
+	study := rareStudy(star(2, 20), "turns", traffic.Calls{Name: "a", Rate: 1e-3}, traffic.Calls{Name: "b", Rate: 1e-3})
+	study.Policies[0].Definition = &policies.Definition{Prepare: func(*policies.Setup) (policies.Plan, error) {
+		return policies.Plan{New: func(policies.Replication) (sim.Policy, error) { return &inTurn{}, nil }}, nil
+	}}
+	if r := run(t, study); r.Policies[0].Estimator == metrics.Tilted || !strings.Contains(strings.Join(r.Warnings, " "), "in turn") {
+		t.Errorf("got %s and %q", r.Policies[0].Estimator, r.Warnings)
 	}
 }
 
@@ -100,6 +139,39 @@ func TestControlsOnASmallLinkAgreeWithErlang(t *testing.T) {
 		p, want := run(t, study).Policies[0], analytic.ErlangB(3*erlangs, 5)
 		if e := p.Metrics[metrics.RejectionRatio]; p.Estimator != metrics.Controlled || e.Low > want || e.High < want {
 			t.Errorf("%v Erlangs: %s %+v, want %v", 3*erlangs, p.Estimator, e, want)
+		}
+	}
+}
+
+// A run meets few or none of the rare calls, though the counters' means allow for them.
+func TestControlsAgreeWithKaufmanRobertsBesideRareCalls(t *testing.T) {
+	for _, tc := range []struct {
+		circuits, size int
+		usual, rare    float64
+	}{{5, 2, 8.7, 1e-6}, {5, 9, 8.7, 1e-6}, {1, 2, 0.7, 1e-7}, {40, 38, 33, 1e-3}} {
+		// The product form, by the numbers of usual and rare calls.
+		var all, lost float64
+		for rare, ofRare := 0, 1.0; rare*tc.size <= tc.circuits; rare, ofRare = rare+1, ofRare*tc.rare/float64(rare+1) {
+			for usual, p := 0, ofRare; usual+rare*tc.size <= tc.circuits; usual, p = usual+1, p*tc.usual/float64(usual+1) {
+				free := tc.circuits - usual - rare*tc.size
+				if all += p; free < 1 {
+					lost += p * tc.usual
+				}
+				if free < tc.size {
+					lost += p * tc.rare
+				}
+			}
+		}
+		study := rareStudy(oneLink(float64(tc.circuits)), "cspf",
+			traffic.Calls{Name: "usual", Rate: tc.usual}, traffic.Calls{Name: "rare", Rate: tc.rare, Source: traffic.Source{Peak: float64(tc.size)}})
+		study.Design = Design{Arrivals: 3000, Confidence: 1 - testutil.FalseAlarm}
+		for seed := range uint64(4) {
+			study.Seed = testutil.Seed(seed)
+			p, want := run(t, study).Policies[0], lost/all/(tc.usual+tc.rare)
+			// The counter is the policy's twin, so only the rare calls themselves leave any doubt.
+			if e := p.Metrics[metrics.RejectionRatio]; p.Estimator != metrics.Controlled || e.Low > want || e.High < want || math.Abs(e.Mean-want) > 5e-4 {
+				t.Errorf("%+v: %s %+v, want %v", tc, p.Estimator, e, want)
+			}
 		}
 	}
 }

@@ -1,5 +1,5 @@
 // Package bottleneck finds where steady Poisson traffic comes nearest to capacity: the tightest cuts or,
-// under fixed routes, links. The estimators use them only to save work, so a poor choice makes no figure wrong.
+// under fixed routes, links. A poor choice costs the control variates only width, but tilting can miss losses elsewhere.
 package bottleneck
 
 import (

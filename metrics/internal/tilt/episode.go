@@ -87,17 +87,26 @@ func (m *mixture) drawSurge(draws random.Stream, pairs []*pairTable) (calls []tr
 		// More calls arrive across the bottleneck, and those that last until the instant are kept.
 		rate := m.extraRate(s, k)
 		for age := draws.Exp() / rate; age < m.oldest(); age += draws.Exp() / rate {
-			r := traffic.Request{Time: instant - age, Duration: class.Holding.Draw(durations), Bandwidth: class.Bandwidth.Max, Profit: class.Profit.Max, Class: k}
-			for crosses := r.Duration <= age; !crosses; {
-				r.Source, r.Target = cmp.Or(pairs[k].across[s.bottleneck], pairs[k]).draw(&draws)
-				if crosses = m.set.Crossed(r.Source, r.Target, s.bottleneck/64)>>(s.bottleneck%64)&1 == 1; crosses {
-					calls = append(calls, r)
-				}
+			if duration := class.Holding.Draw(durations); duration > age {
+				r := m.callAcross(s.bottleneck, k, pairs[k], &draws)
+				r.Time, r.Duration = instant-age, duration
+				calls = append(calls, r)
 			}
 		}
 	}
 	slices.SortFunc(calls, func(a, b traffic.Request) int { return cmp.Compare(a.Time, b.Time) })
 	return calls
+}
+
+// callAcross returns a call of a class, without its times, for one of its pairs that cross a bottleneck.
+func (m *mixture) callAcross(bottleneck, class int, pairs *pairTable, draws *random.Stream) traffic.Request {
+	c := &m.workload.Model.Classes[class]
+	for {
+		source, target := cmp.Or(pairs.across[bottleneck], pairs).draw(draws)
+		if m.set.Crossed(source, target, bottleneck/64)>>(bottleneck%64)&1 == 1 {
+			return traffic.Request{Bandwidth: c.Bandwidth.Max, Profit: c.Profit.Max, Source: source, Target: target, Class: class}
+		}
+	}
 }
 
 // episodeStream adds a surge to a stream that never ends, and keeps the calls that last beyond some time.

@@ -20,8 +20,11 @@ const (
 	maxLevels, levelStep, lowestLevel = 6, 0.8, 1.5
 	// highestLevel keeps the likelihoods within a float64. It is a probability of about 1e-60.
 	highestLevel = 16.5
-	// avoidableChance is the first chance of each surge on a link that calls can avoid, where that of the tightest cut is 1.
-	avoidableChance = 0.1
+	// The tightest mostAvoidable links that calls can avoid get surges even without a pinch, since other
+	// calls may block the way round. Each has the first chance avoidableChance, where that of the tightest cut is 1.
+	mostAvoidable, avoidableChance = 16, 0.1
+	// lowerChance is the first chance of each smaller surge, over that of the one that fills its bottleneck.
+	lowerChance = 1.0 / 3
 	// priorShare of the surges keep their first chances, whatever has been learnt.
 	priorShare = 0.2
 )
@@ -30,6 +33,7 @@ const (
 // Requests in which S such circuits are then offered become exp(theta × S − extra) times as likely.
 type surge struct {
 	bottleneck   int
+	class        int       // the only one that it multiplies, or allClasses
 	theta, extra float64   // extra is the mean number of calls added
 	up, down     []float64 // by class: exp(theta × size), and its inverse
 }
@@ -39,44 +43,60 @@ type mixture struct {
 	timing
 	workload *traffic.Workload
 	set      *bottleneck.Set
+	scale    float64
 	surges   []surge
 	first    []int // by bottleneck, and one more: the position of its first surge
 	// Both add up to 1.
 	prior, chances []float64
 }
 
-// newMixture takes a set that was found for the workload before it was scaled.
-func newMixture(w *traffic.Workload, set *bottleneck.Set, scale float64, t timing) *mixture {
-	m := &mixture{timing: t, workload: w, set: set}
-	tightest := 0.0 // the level that fills the first bottleneck
+// newMixture takes a set that was found for the workload before it was scaled. The pinches get half of the first chances.
+func newMixture(w *traffic.Workload, set *bottleneck.Set, pinches []pinch, scale float64, t timing) *mixture {
+	m := &mixture{timing: t, workload: w, set: set, scale: scale}
+	tightest, avoidable := m.offered(0, allClasses).level(set.All[0].Circuits+0.5), 0
+	var usual, pinched []float64 // the chances, by surge
 	for i, b := range set.All {
 		m.first = append(m.first, len(m.surges))
-		load := offered{sizes: set.Sizes}
-		for k, erlangs := range set.Erlangs {
-			if erlangs > 0 {
-				erlangs *= scale * b.Shares[k] * (1 - w.Unfilled(k, t.oldest()))
-			}
-			load.erlangs = append(load.erlangs, coarse(erlangs))
+		switch top := m.offered(i, allClasses).level(b.Circuits + 0.5); {
+		case !b.Avoidable:
+			usual = m.addLadder(usual, i, allClasses, top, math.Sqrt(b.Lost/set.All[0].Lost), lowerChance)
+		case avoidable < mostAvoidable: // it may overflow until that is as rare as a full cut
+			usual, avoidable = m.addLadder(usual, i, allClasses, max(top, tightest), avoidableChance, 1), avoidable+1
 		}
-		top := min(load.deviations(solve(b.Circuits+0.5, load.mean)), highestLevel)
-		chance := math.Sqrt(b.Lost / set.All[0].Lost)
-		if i == 0 {
-			tightest = top
-		} else if b.Avoidable { // it may overflow until that is as rare as a full cut
-			top, chance = max(top, tightest), avoidableChance
-		}
-		step := max((top-lowestLevel)/(maxLevels-1), levelStep)
-		for level := top; level == top || level > lowestLevel*0.99; level -= step {
-			m.surges, m.prior = append(m.surges, load.surge(i, solve(level, load.deviations))), append(m.prior, coarse(chance))
-			if level == top && !b.Avoidable {
-				chance /= 3
+		for _, p := range pinches {
+			if p.bottleneck == i {
+				pinched = m.addLadder(pinched, i, p.piled, m.offered(i, p.piled).level(p.circuits), p.chance, lowerChance)
 			}
 		}
 	}
-	m.first = append(m.first, len(m.surges))
+	m.first, m.prior = append(m.first, len(m.surges)), make([]float64, len(m.surges))
+	for _, chances := range [][]float64{usual, pinched} {
+		floats.AddScaled(m.prior[:len(chances)], coarse(1/floats.Sum(chances)), chances)
+	}
 	normalize(m.prior)
 	m.chances = m.prior
 	return m
+}
+
+// offered returns the load that a surge of a class, or of allClasses, multiplies.
+func (m *mixture) offered(bottleneck, class int) offered {
+	load := offered{sizes: m.set.Sizes, erlangs: make([]float64, len(m.set.Sizes))}
+	for k, erlangs := range m.set.Erlangs {
+		if erlangs > 0 && (class == allClasses || class == k) {
+			load.erlangs[k] = coarse(erlangs * (m.scale * m.set.All[bottleneck].Shares[k] * (1 - m.workload.Unfilled(k, m.oldest()))))
+		}
+	}
+	return load
+}
+
+// addLadder adds surges from a top level down, and puts their chances at the same positions of a list. The lower ones get a share of that of the top.
+func (m *mixture) addLadder(chances []float64, bottleneck, class int, top, chance, share float64) []float64 {
+	load, step := m.offered(bottleneck, class), max((top-lowestLevel)/(maxLevels-1), levelStep)
+	chances = append(chances, make([]float64, len(m.surges)-len(chances))...)
+	for level, next := top, chance; level == top || level > lowestLevel*0.99; level, next = level-step, chance*share {
+		m.surges, chances = append(m.surges, load.surge(bottleneck, class, solve(level, load.deviations))), append(chances, coarse(next))
+	}
+	return chances
 }
 
 // coarse keeps about six digits, since the last ones may differ between processors.
@@ -128,8 +148,13 @@ func (o offered) deviations(theta float64) float64 {
 	return math.Sqrt(2 * max(float64(theta*o.mean(theta))-o.extra(theta), 0))
 }
 
-func (o offered) surge(bottleneck int, theta float64) surge {
-	s := surge{bottleneck: bottleneck, theta: theta, extra: o.extra(theta)}
+// level returns the deviations of the surge that offers so many circuits.
+func (o offered) level(circuits float64) float64 {
+	return min(o.deviations(solve(circuits, o.mean)), highestLevel)
+}
+
+func (o offered) surge(bottleneck, class int, theta float64) surge {
+	s := surge{bottleneck: bottleneck, class: class, theta: theta, extra: o.extra(theta)}
 	for k, size := range o.sizes {
 		factor := 1.0
 		if o.erlangs[k] > 0 {
@@ -162,7 +187,9 @@ func (m *mixture) likelihoods(calls []traffic.Request, start, end float64) []flo
 		ends bool
 	}
 	var changes []change
-	busy := make([]float64, len(m.set.All))
+	// The circuits in use at the start, by bottleneck: of all classes, and then of each.
+	stride := 1 + len(m.set.Sizes)
+	busy := make([]float64, len(m.set.All)*stride)
 	for i := range calls {
 		r := &calls[i]
 		leaves := r.Time + min(r.Duration, m.oldest())
@@ -172,16 +199,19 @@ func (m *mixture) likelihoods(calls []traffic.Request, start, end float64) []flo
 		case r.Time > start:
 			changes = append(changes, change{r.Time, r, false})
 		default:
-			m.set.Each(r.Source, r.Target, func(b int) { busy[b] += m.set.Sizes[r.Class] })
+			m.set.Each(r.Source, r.Target, func(b int) {
+				busy[b*stride] += m.set.Sizes[r.Class]
+				busy[b*stride+1+r.Class] += m.set.Sizes[r.Class]
+			})
 		}
 		if leaves < end {
 			changes = append(changes, change{leaves, r, true})
 		}
 	}
 	slices.SortFunc(changes, func(a, b change) int { return cmp.Compare(a.time, b.time) })
-	now, area, since := make([]float64, len(m.surges)), make([]float64, len(m.surges)), slices.Repeat([]float64{start}, len(busy))
+	now, area, since := make([]float64, len(m.surges)), make([]float64, len(m.surges)), slices.Repeat([]float64{start}, len(m.set.All))
 	for i, s := range m.surges {
-		now[i] = portable.Exp(float64(s.theta*busy[s.bottleneck]) - s.extra)
+		now[i] = portable.Exp(float64(s.theta*busy[s.bottleneck*stride+1+s.class]) - s.extra)
 	}
 	for _, c := range changes {
 		m.set.Each(c.call.Source, c.call.Target, func(b int) {

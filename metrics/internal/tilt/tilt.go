@@ -70,8 +70,9 @@ const (
 type estimation struct {
 	Problem
 	timing
-	pairs []*pairTable // by class
-	runs  int          // so far
+	pairs   []*pairTable // by class
+	pinches []pinch
+	runs    int // so far
 }
 
 // Estimate returns a [DeclinedError] if the method does not suit the problem. The result does not depend on the workers.
@@ -83,10 +84,16 @@ func Estimate(ctx context.Context, p Problem) (*Estimates, error) {
 	if err := e.layOut(); err != nil {
 		return nil, err
 	}
-	if err := e.checkWhereCountable(ctx); err != nil {
+	if err := e.findPinches(ctx); err != nil {
 		return nil, err
 	}
 	m := e.mixtureAt(1)
+	if err := e.checkDraws(m); err != nil {
+		return nil, err
+	}
+	if err := e.checkWhereCountable(ctx); err != nil {
+		return nil, err
+	}
 	pilot, err := e.train(ctx, m)
 	if err != nil {
 		return nil, err
@@ -136,14 +143,19 @@ func (e *estimation) layOut() error {
 	if bias() > mostBias {
 		return decline("its holding times have so heavy a tail that short episodes would lack the old calls; truncate them with max")
 	}
+	if short := leastEpisodes / e.affordable(); short > 1 {
+		return decline("the run allows too few episodes of this length; make it %.0f times as long", math.Ceil(short))
+	}
+	return nil
+}
+
+// checkDraws declines surges that would take too long to draw.
+func (e *estimation) checkDraws(m *mixture) error {
 	const mostDraws = 1000 // for a surge, over the cost of an episode
-	for k, class := range w.Model.Classes {
+	for k, class := range e.Workload.Model.Classes {
 		if slices.ContainsFunc(m.surges, func(s surge) bool { return m.extraRate(&s, k)*e.oldest() > mostDraws*e.cost() }) {
 			return decline("the calls of class %s are so much shorter than the others that surges of them would take too long", text.Quote(class.Name))
 		}
-	}
-	if short := leastEpisodes / e.affordable(); short > 1 {
-		return decline("the run allows too few episodes of this length; make it %.0f times as long", math.Ceil(short))
 	}
 	return nil
 }
@@ -157,7 +169,7 @@ func (e *estimation) cost() float64 {
 func (e *estimation) affordable() float64 { return min(e.Requests/e.cost(), mostEpisodes) }
 
 func (e *estimation) mixtureAt(scale float64) *mixture {
-	return newMixture(e.Workload.Scaled(scale), e.Set, scale, e.timing)
+	return newMixture(e.Workload.Scaled(scale), e.Set, e.pinches, scale, e.timing)
 }
 
 // train fits a mixture's chances on pilot episodes, and returns the last round of those.

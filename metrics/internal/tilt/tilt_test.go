@@ -23,8 +23,8 @@ func TestWeightedEpisodesAreOrdinaryTraffic(t *testing.T) {
 	set := testutil.Must(bottleneck.Find(t.Context(), bottleneck.Problem{
 		Network: net, Workload: w, Count: 4, Work: 1e6, Reservation: func(class int, _ topology.LinkID) float64 { return w.Model.Classes[class].Source.Peak },
 	}))
-	// The warm-up is short, so that many calls are older than a surge can be.
-	m, table := newMixture(w, set, 1, timing{warmup: 3, window: 1.5}), newPairTable(w.Periods[0].Offers[0].Pairs, 3, set, 0)
+	// The warm-up is short, so that many calls are older than a surge can be. The pinch has surges of one class.
+	m, table := newMixture(w, set, []pinch{{bottleneck: 1, piled: 0, circuits: 4.5, chance: 1}}, 1, timing{warmup: 3, window: 1.5}), newPairTable(w.Periods[0].Offers[0].Pairs, 3, set, 0)
 	var weights, wideCalls, unweighted []float64
 	for i := range 20_000 {
 		stream := &episodeStream{
