@@ -183,7 +183,7 @@ func (s *search) ampleCapacity(w *traffic.Workload) (ample, offered float64) {
 		}
 		calls := rate * class.Holding.Mean
 		if class.Holding.Permanent() {
-			calls = float64(s.Study.Design.Arrivals) + float64(rate*s.Study.Design.Duration)
+			calls = float64(s.answer.Setup.Policies[0].Offered) + float64(rate*s.answer.Setup.Run.Warmup)
 		}
 		if !class.Holding.Permanent() && w.Recorded == nil {
 			offered += float64(class.Rate * class.Holding.Mean * class.Source.Mean())

@@ -194,7 +194,7 @@ func (s *search) findFirstPlan() error {
 func (s *search) findBound() (purchase, error) {
 	problem := costbound.Problem{Policy: s.Study.Policies[0], Interrupts: s.Study.Failures.InTime(), Workers: s.Workers}
 	for _, st := range s.states {
-		study, _, err := s.studyIn(st, s.ampleCapacities(true))
+		study, _, err := s.studyIn(st, s.ampleCapacities(s.ample, true))
 		if err != nil {
 			return nil, err
 		}

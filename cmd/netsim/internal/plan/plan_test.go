@@ -308,3 +308,25 @@ func TestALimitThatTiltingDeclinesIsRefused(t *testing.T) {
 		t.Errorf("the error is %v", err)
 	}
 }
+
+func TestAPolicyThatKeepsLinksMostlyEmptyIsPlannedFor(t *testing.T) {
+	// The policy takes a call while mu^(load/capacity - 1) is at most the threshold: until the link is a twentieth full.
+	const policy = `"exponential-threshold", mu = 1e20, threshold = 1e-19`
+	a := answer(t, strings.Replace(parallelLinks(2, 10, 20, `plan = {module = 100, survive = "link"}`), `"cspf"`, policy, 1), "rejection_ratio<=0.03")
+	// 20 Erlangs lose 0.037 on 26 circuits, and 0.0085 on 30.
+	if !slices.Equal(a.Capacities, []float64{610, 610}) || len(a.SetAside) > 0 || !a.Confirmed {
+		t.Errorf("the capacities are %v, and %+v are set aside", a.Capacities, a.SetAside)
+	}
+}
+
+// permanentCalls has one link, and one permanent call in each unit of time.
+func permanentCalls(capacity float64, more string) string {
+	return strings.Replace(parallelLinks(1, capacity, 1, more), "erlangs = 1", `arrival_rate = 1, holding = "permanent"`, 1)
+}
+
+func TestPermanentCallsOfTheWarmupNeedRoomToo(t *testing.T) {
+	a := answer(t, permanentCalls(10, "plan.module = 30000\nrun = {arrivals = 20, warmup = 45000}"), "rejection_ratio<=0.2")
+	if a.Cost != 2 || !a.Confirmed {
+		t.Errorf("the capacity is %v, for about 45,000 calls", a.Capacities)
+	}
+}

@@ -41,6 +41,7 @@ type outcome struct {
 	// These are by site: its share of the blame for the figures, the bandwidth that it turns away, and what it carries.
 	blame, lack, load []float64
 	cutOff            float64 // the share of the calls that have no path
+	blocks            bool    // whether a link that can be upgraded is charged with a rejection
 	warnings          []string
 	work              float64
 	counted           bool // whether the search's work includes it
@@ -150,6 +151,7 @@ func (s *search) summarize(t trial, study *measure.Study, ids []topology.LinkID,
 			o.load[site] = max(o.load[site], link.Utilization*link.Capacity)
 			o.lack[site] = max(o.lack[site], link.Metrics[metrics.Blocking].Mean*s.offered, (link.Utilization-1)*link.Capacity)
 			o.blame[site] += s.blameOf(link, o)
+			o.blocks = o.blocks || link.Metrics[metrics.Blocking].Mean > 0 && len(s.Sites[site].Modules) > 0
 		}
 		total += o.blame[site]
 	}

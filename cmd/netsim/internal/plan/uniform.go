@@ -14,11 +14,11 @@ import (
 // maxRungs limits the steps of capacity on one link.
 const maxRungs = 10_000
 
-// ampleCapacities gives each link that can be upgraded more than it could ever use.
-func (s *search) ampleCapacities(withCandidates bool) []float64 {
+// ampleCapacities adds a capacity to each link that can be upgraded.
+func (s *search) ampleCapacities(ample float64, withCandidates bool) []float64 {
 	capacities := s.capacities(s.nothing())
 	for _, site := range s.sitesWhere(func(site int) bool { return withCandidates || !s.Sites[site].IsCandidate() }) {
-		capacities[site] = s.capacityWith(site, s.ample)
+		capacities[site] = s.capacityWith(site, ample)
 	}
 	return capacities
 }
@@ -27,12 +27,17 @@ func (s *search) ampleCapacities(withCandidates bool) []float64 {
 func (s *search) curable(st *state) (bool, *outcome, error) {
 	var last *outcome
 	for _, withCandidates := range distinct([]bool{false, len(s.unbuilt(s.nothing())) > 0}) {
-		verdicts, met, err := s.judgeInTurn([]trial{{capacities: s.ampleCapacities(withCandidates), state: st, size: 1, ample: true}}, s.largest)
-		if met || err != nil {
-			s.needsCandidates = s.needsCandidates || withCandidates
-			return met, nil, err
+		// Some policies reject calls on links that are mostly empty, and stop only on far larger ones.
+		for _, ample := range []float64{s.ample, 16 * s.ample, 256 * s.ample} {
+			verdicts, met, err := s.judgeInTurn([]trial{{capacities: s.ampleCapacities(ample, withCandidates), state: st, size: 1, ample: true}}, s.largest)
+			if met || err != nil {
+				s.ample, s.needsCandidates = ample, s.needsCandidates || withCandidates
+				return met, nil, err
+			}
+			if last = verdicts[0].last(); !last.blocks {
+				break
+			}
 		}
-		last = verdicts[0].last()
 	}
 	return false, last, nil
 }
@@ -79,7 +84,7 @@ func (s *search) setAside() error {
 		if curable {
 			continue
 		}
-		cure, err := s.cure(st, s.ampleCapacities(true))
+		cure, err := s.cure(st, s.ampleCapacities(s.ample, true))
 		if err != nil {
 			return err
 		}
