@@ -160,6 +160,8 @@ func (s *search) design(t trial, w *traffic.Workload) measure.Design {
 	case !s.isRandom():
 	case !s.isSteady():
 		d.Replications = max(d.Replications, several) * t.size
+		// Grown traffic must last as long, or it would end before a peak or an outage, and bring no more permanent calls.
+		d.Arrivals = int64(math.Ceil(float64(d.Arrivals) * cmp.Or(t.growth, 1)))
 	default:
 		// One long replication saves warm-ups, but a confirmation must not rest on batches being independent.
 		d.Replications = 1

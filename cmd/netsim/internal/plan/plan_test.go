@@ -325,8 +325,20 @@ func permanentCalls(capacity float64, more string) string {
 }
 
 func TestPermanentCallsOfTheWarmupNeedRoomToo(t *testing.T) {
-	a := answer(t, permanentCalls(10, "plan.module = 30000\nrun = {arrivals = 20, warmup = 45000}"), "rejection_ratio<=0.2")
+	a := answer(t, permanentCalls(10, "plan.module = 1000\nrun = {arrivals = 20, warmup = 1500}"), "rejection_ratio<=0.2")
 	if a.Cost != 2 || !a.Confirmed {
-		t.Errorf("the capacity is %v, for about 45,000 calls", a.Capacities)
+		t.Errorf("the capacity is %v, for about 1,500 calls", a.Capacities)
+	}
+}
+
+func TestGrownTrafficLastsAsLong(t *testing.T) {
+	// Of 200 permanent calls, a link of 150 rejects a quarter.
+	if a := answer(t, permanentCalls(150, "plan.module = 1\nrun.arrivals = 100"), "rejection_ratio<=0.25"); a.Growth < 1.9 || a.Growth > 2 {
+		t.Errorf("permanent calls can grow by the factor %v, want 2", a.Growth)
+	}
+	// One of two links fails for the last quarter of the run, in which Erlang's formula may give four times the limit.
+	a := answer(t, parallelLinks(2, 12, 5, "plan.module = 1\nrun = {arrivals = 2000, warmup = 10}\nfailures.event = [{down = [{link = 0}], at = 310}]"), "rejection_ratio<=0.02")
+	if exact := testutil.ErlangB(5*a.Growth, 12) / 4; exact < 0.01 || exact > 0.024 {
+		t.Errorf("the growth is %v, at which Erlang's formula gives %v", a.Growth, exact)
 	}
 }
