@@ -86,14 +86,38 @@ func (s *Scenario) LoadPlanning(ctx context.Context) (*Planning, error) {
 	if p.Survive == SurviveNode && (d.calls == nil || slices.ContainsFunc(d.calls, isMulticast)) {
 		d.fail(plan.Get("survive"), `the calls of a failed node cannot be left out of a trace or of multicast calls; choose "link"`)
 	}
-	p.Sites = d.sites(plan)
+	p.Sites = d.sites(plan, cmp.Or(study.LoadNetwork, study.Network).NumLinks())
 	if d.err != nil {
 		return nil, fault.BadInput(d.err)
+	}
+	if err := p.checkCandidates(); err != nil {
+		return nil, fault.BadInputf("%w; this is with plan.candidates built", err)
 	}
 	return p, nil
 }
 
-func (d *decoder) sites(plan config.Value) (sites []Site) {
+// checkCandidates finds one that lacks an attribute which the policy or the failures need, before a search tries to build it.
+func (p *Planning) checkCandidates() error {
+	if !p.Sites[len(p.Sites)-1].IsCandidate() {
+		return nil
+	}
+	var capacities []float64
+	for _, site := range p.Sites {
+		if site.IsCandidate() {
+			site.Capacity = site.Modules[0].Capacity
+		}
+		capacities = append(capacities, site.Capacity)
+	}
+	built, _, err := p.Upgraded(capacities, p.Study.Workload)
+	if err != nil {
+		return err
+	}
+	built.Load = p.Study.Load // the rates are not final
+	return p.doc.Root().Wrap(built.Validate())
+}
+
+// sites lists the links and the candidates. The links from firstAdded on are those that topology.upgrade adds.
+func (d *decoder) sites(plan config.Value, firstAdded int) (sites []Site) {
 	net, listed := d.network, d.modules(plan)
 	for _, links := range cables(net.Network) {
 		site := Site{Link: net.Link(links[0]), ID: links[0], Modules: listed}
@@ -103,7 +127,9 @@ func (d *decoder) sites(plan config.Value) (sites []Site) {
 				site.SetupCost = costs[site.ID]
 			}
 		}
-		if site.Modules != nil {
+		if own := net.Attribute("cost"); int(site.ID) >= firstAdded && own != nil && own[site.ID] > 0 {
+			site.Modules = priced(site.Modules, own[site.ID]) // as when it was a candidate
+		} else if site.Modules != nil {
 			site.Modules = priced(site.Modules, d.linkCost(plan.Get("cost"), site.ID))
 		}
 		sites = append(sites, site)

@@ -147,3 +147,34 @@ func TestFaultsOfAPlanAreNamed(t *testing.T) {
 		}
 	}
 }
+
+const twoLengths = "[topology]\nlinks = [{source = \"A\", target = \"B\", capacity = 1, length = 2, cost = 5}, {source = \"B\", target = \"C\", capacity = 1, length = 3}]"
+
+func TestABuiltCandidateKeepsItsPrice(t *testing.T) {
+	for cost, want := range map[string][]float64{`"length"`: {2, 3, 9, 8, 4}, "6": {6, 6, 9, 8, 6}} {
+		p := testutil.Must(planningOf(t, map[string]string{"s.toml": twoLengths + planTail + "module = 1\ncost = " + cost + `
+			candidates = [{source = "A", target = "C", cost = 9}, {source = "A", target = "C", cost = 8, length = 7}, {source = "A", target = "C", length = 4}]`}))
+		toml, _, err := p.UpgradedScenario([]float64{1, 1, 1, 1, 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, site := range testutil.Must(planningOf(t, map[string]string{"s.toml": toml})).Sites {
+			if site.IsCandidate() || site.Modules[0].Cost != want[i] || p.Sites[i].Modules[0].Cost != want[i] {
+				t.Errorf("cost = %s: link %d had %v and has %v, want the cost %v", cost, i, p.Sites[i].Modules, site.Modules, want[i])
+			}
+		}
+	}
+}
+
+func TestACandidateThatCannotBeBuiltIsRefusedAtOnce(t *testing.T) {
+	const candidate = "module = 1\ncandidates = [{source = \"A\", target = \"C\"}]\n"
+	for key, toml := range map[string]string{
+		"weight":      strings.Replace(planTail, `"cspf"`, "\"shortest-path\"\nweight = \"length\"", 1) + candidate,
+		"failures.up": planTail + candidate + "[failures]\nup = \"length\"\nrepair = 1",
+	} {
+		_, err := planningOf(t, map[string]string{"s.toml": twoLengths + toml})
+		if err == nil || !strings.Contains(err.Error(), key+`: link 2, from "A" to "C", has no`) || !strings.Contains(err.Error(), "plan.candidates") {
+			t.Errorf("%s: the error is %v", key, err)
+		}
+	}
+}
