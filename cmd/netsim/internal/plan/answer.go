@@ -68,6 +68,11 @@ func (s *search) remark() {
 	if len(s.Commands()) > 0 {
 		a.Notes = append(a.Notes, "a policy's program runs in its scenario's folder, so copy the upgraded scenario beside this one to run it")
 	}
+	for i, site := range s.Sites {
+		if site.IsCandidate() && s.isDown[i] {
+			a.Warnings = append(a.Warnings, fmt.Sprintf("the plan and the bound cannot use %s, since topology.down names it too; name the links there by position", s.siteName(i)))
+		}
+	}
 	var setup float64
 	for _, site := range s.bought(s.best) {
 		setup += s.Sites[site].SetupCost

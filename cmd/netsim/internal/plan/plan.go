@@ -36,6 +36,7 @@ type search struct {
 	Question
 	ctx      context.Context
 	ladders  []*ladder // by site
+	isDown   []bool    // by site: whether topology.down names it
 	states   []*state  // the intact network first
 	outcomes *cache.Cache
 
@@ -89,6 +90,9 @@ func (s *search) prepare() error {
 		return err
 	}
 	s.ample, s.offered = s.ampleCapacity(w)
+	if s.isDown, err = s.sitesDown(w); err != nil {
+		return err
+	}
 	s.states, err = s.listStates(w)
 	s.budget = searchWork * math.Sqrt(float64(len(s.states)))
 	return err

@@ -342,3 +342,26 @@ func TestGrownTrafficLastsAsLong(t *testing.T) {
 		t.Errorf("the growth is %v, at which Erlang's formula gives %v", a.Growth, exact)
 	}
 }
+
+func TestNothingIsBoughtForALinkThatIsDown(t *testing.T) {
+	const toml = `topology.links = [{source = "A", target = "B", capacity = 2}, {source = "A", target = "C", capacity = 2}, {source = "B", target = "C", capacity = 2}]
+		topology.down = [{source = "A", target = "B"}]
+		traffic.class = [{pairs = [["A", "B", 5]]}]
+		policy = [{name = "cspf"}]
+		plan = {module = 1, candidates = [{source = "A", target = "B"}]}`
+	a := answer(t, toml, "rejection_ratio<=0.05")
+	if want := 2 * float64(circuitsFor(5, 0.05)-2); a.Cost != want || a.UniformCost != want {
+		t.Errorf("the cost is %v and the uniform cost %v, want %v", a.Cost, a.UniformCost, want)
+	}
+	if !slices.ContainsFunc(a.Warnings, func(w string) bool { return strings.Contains(w, "cannot use A – B (new)") }) {
+		t.Errorf("the warnings are %q", a.Warnings)
+	}
+}
+
+func TestParallelCandidatesHaveNamesOfTheirOwn(t *testing.T) {
+	p := load(t, parallelLinks(1, 2, 5, `plan = {module = 1, candidates = [{source = "0", target = "1"}, {source = "0", target = "1", cost = 2}]}`))
+	s := newSearch(t.Context(), p, ask())
+	if got := []string{s.siteName(0), s.siteName(1), s.siteName(2)}; !slices.Equal(got, []string{"0 – 1 (link 0)", "0 – 1 (new, candidate 0)", "0 – 1 (new, candidate 1)"}) {
+		t.Errorf("the names are %q", got)
+	}
+}

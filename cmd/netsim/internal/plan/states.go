@@ -29,11 +29,23 @@ func newState(name string, w *traffic.Workload) *state {
 	return &state{name: name, site: -1, node: -1, workload: w, needs: map[int]bool{}}
 }
 
+// sitesDown marks the sites that are down throughout. A candidate is, if topology.down names its ends or one of its nodes.
+func (s *search) sitesDown(w *traffic.Workload) (isDown []bool, err error) {
+	study, ids, err := s.Upgraded(s.ampleCapacities(s.ample, true), w)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range ids {
+		isDown = append(isDown, slices.Contains(study.Failures.Down, id))
+	}
+	return isDown, nil
+}
+
 // listStates returns the intact network and then each failure that changes it.
 func (s *search) listStates(w *traffic.Workload) ([]*state, error) {
 	states, net := []*state{newState("", w)}, s.Study.Network
-	for i, site := range s.Sites {
-		if s.Survive == scenario.SurviveLink && !slices.Contains(s.Study.Failures.Down, site.ID) {
+	for i := range s.Sites {
+		if s.Survive == scenario.SurviveLink && !s.isDown[i] {
 			failure := newState(s.siteName(i), w)
 			failure.site, states = i, append(states, failure)
 		}
@@ -61,7 +73,9 @@ func (s *search) siteName(i int) string {
 		reversed := !s.isOneWay() && other.Source == site.Target && other.Target == site.Source
 		return other.ID != site.ID && (other.Source == site.Source && other.Target == site.Target || reversed)
 	}
-	switch {
+	switch candidates := slices.DeleteFunc(slices.Clone(s.Sites), func(other scenario.Site) bool { return !other.IsCandidate() }); {
+	case site.IsCandidate() && slices.ContainsFunc(candidates, isParallel):
+		return fmt.Sprintf("%s (new, candidate %d)", name, i-len(s.Sites)+len(candidates))
 	case site.IsCandidate():
 		return name + " (new)"
 	case slices.ContainsFunc(s.Sites, isParallel):

@@ -104,10 +104,10 @@ func (s *search) smallestModule() float64 {
 	return smallest
 }
 
-// uniformOf adds the capacity of so many of the smallest modules to every link; to the candidates only if some state needs them.
+// uniformOf adds the capacity of so many of the smallest modules to every link that is up; to the candidates only if some state needs them.
 func (s *search) uniformOf(steps int) purchase {
 	p := s.nothing()
-	for _, site := range s.sitesWhere(func(site int) bool { return s.needsCandidates || !s.Sites[site].IsCandidate() }) {
+	for _, site := range s.sitesWhere(func(site int) bool { return !s.isDown[site] && (s.needsCandidates || !s.Sites[site].IsCandidate()) }) {
 		p[site] = s.ladders[site].reaching(float64(steps) * s.smallestModule())
 	}
 	return p
