@@ -14,6 +14,9 @@ func (s *search) describe(c *confirmation) {
 	a.Schema, a.Version, a.Name, a.Policy = 1, scenario.Version, a.Setup.Name, a.Setup.Policies[0].Label
 	a.Survive, a.Unit = string(s.Survive), s.Study.Unit
 	a.Cost, a.UniformCost, a.Capacities = s.cost(s.best), s.cost(s.uniform), s.capacities(s.best)
+	if a.CostBound == nil && a.Withheld == "" {
+		a.Withheld = "the search was interrupted"
+	}
 	a.Upgrades, a.Notes = []report.Upgrade{}, slices.Clone(a.Setup.Notes)
 	for _, t := range s.Targets {
 		a.Targets = append(a.Targets, report.Target{Text: t.String(), Figure: t.Figure(), Limit: t.Limit})

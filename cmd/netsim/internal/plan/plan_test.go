@@ -231,7 +231,7 @@ func TestAnInterruptionGivesTheBestPlanSoFar(t *testing.T) {
 			t.Fatalf("an interruption gives the error %v", err)
 		}
 		if a != nil {
-			if !a.Interrupted || a.Confirmed || a.Cost == 0 || a.Cost > a.UniformCost {
+			if !a.Interrupted || a.Confirmed || a.Cost == 0 || a.Cost > a.UniformCost || a.CostBound == nil && a.Withheld == "" {
 				t.Errorf("the answer is %+v", a)
 			}
 			return
@@ -302,10 +302,14 @@ func TestALimitTooLowToCountIsPlannedByTilting(t *testing.T) {
 }
 
 func TestALimitThatTiltingDeclinesIsRefused(t *testing.T) {
-	toml := strings.Replace(withLeaf, "erlangs = 9", "erlangs = 0.1, targets = 2", 1) + `run.estimator = "rare"`
-	_, err := Run(t.Context(), load(t, toml), ask("rejection_ratio<=1e-8"))
-	if err == nil || !strings.Contains(err.Error(), "surges have no multicast calls") {
-		t.Errorf("the error is %v", err)
+	for _, tc := range []struct{ toml, target, want string }{
+		{strings.Replace(withLeaf, "erlangs = 9", "erlangs = 0.1, targets = 2", 1), "rejection_ratio<=1e-8", "surges have no multicast calls"},
+		{strings.Replace(parallelLinks(1, 13, 1, "plan.module = 3"), "}]", `}, {name = "b", erlangs = 1, pairs = [["0", "1"]]}]`, 1), "b.rejection_ratio<=1e-8", "only the overall"},
+	} {
+		_, err := Run(t.Context(), load(t, tc.toml+"\nrun.estimator = \"rare\""), ask(tc.target))
+		if err == nil || !strings.Contains(err.Error(), tc.want) {
+			t.Errorf("%s: the error is %v", tc.target, err)
+		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -144,8 +145,9 @@ func (s *search) refuseUnmeasurable() error {
 		o = verdicts[0].last()
 	}
 	s.best = nil
+	reason := cmp.Or(strings.Join(o.warnings, "; "), "where classes differ in their pairs or links, only the overall rejection_ratio is tilted")
 	return fault.BadInputf(`--target %v: the losses are too rare to count, and %s; raise the limit to %g or more, with run.estimator = "auto"`,
-		&s.Targets, strings.Join(o.warnings, "; "), leastEvents/mostRequests)
+		&s.Targets, reason, leastEvents/mostRequests)
 }
 
 // threshold returns the least n at which the targets are met in all states, or most+1. They must be easier to meet as n grows.
