@@ -14,15 +14,17 @@ import (
 
 // Money writes a cost with all the digits that a budget needs.
 func Money(cost float64) string {
-	return decimal.Plain{From: 1e-4, Below: 1e15}.Format(decimal.Round(cost, 8))
+	digits := 8
+	if cost >= 1e6 {
+		digits = min(exponent(cost)+3, 12) // down to hundredths, as far as a plan's sums have them
+	}
+	return decimal.Plain{From: 1e-4, Below: 1e15}.Format(decimal.Round(cost, digits))
 }
 
 // amount writes a capacity without rounding away a module.
 func (p *Plan) amount(capacity float64) string {
-	if p.Unit == "" {
-		return Money(capacity)
-	}
-	return prose.Amount(capacity, p.Unit)
+	unit := unitFor(2.5*capacity, p.Unit) // an axis changes its unit at 2.5 of the next
+	return strings.TrimSpace(Money(capacity/unit.size) + " " + unit.name)
 }
 
 func (p *Plan) setting() string {
