@@ -160,8 +160,7 @@ func (s *search) design(t trial, w *traffic.Workload) measure.Design {
 	case !s.isRandom():
 	case !s.isSteady():
 		d.Replications = max(d.Replications, several) * t.size
-		// Grown traffic must last as long, or it would end before a peak or an outage, and bring no more permanent calls.
-		d.Arrivals = int64(math.Ceil(float64(d.Arrivals) * cmp.Or(t.growth, 1)))
+		d.Arrivals, d.Duration = s.sameTime(w)
 	default:
 		// One long replication saves warm-ups, but a confirmation must not rest on batches being independent.
 		d.Replications = 1
@@ -174,6 +173,20 @@ func (s *search) design(t trial, w *traffic.Workload) measure.Design {
 		}
 	}
 	return d
+}
+
+// sameTime returns the length of a run of w that lasts as long as the scenario's own. Its rate differs after growth, or without a
+// failed node's calls. A fixed number of requests would then give a peak or an outage another weight, and as many permanent calls.
+func (s *search) sameTime(w *traffic.Workload) (arrivals int64, duration float64) {
+	own, rate := s.Study.Design, s.states[0].workload.Rate()
+	if own.Arrivals > 0 || own.Duration > 0 || w.Rate() == rate {
+		return int64(math.Ceil(float64(own.Arrivals) * (w.Rate() / rate))), own.Duration
+	}
+	var round float64 // by default, a schedule runs for whole rounds
+	for _, period := range w.Periods {
+		round += period.Duration
+	}
+	return 0, round * max(math.Round(float64(s.answer.Setup.Policies[0].Offered)/(rate*round)), 1)
 }
 
 // ampleCapacity returns the bandwidth of more calls than are ever in progress, and the mean bandwidth that is offered.

@@ -369,3 +369,26 @@ func TestParallelCandidatesHaveNamesOfTheirOwn(t *testing.T) {
 		t.Errorf("the names are %q", got)
 	}
 }
+
+func TestAScheduleOfTheDefaultLengthLastsAsLongWhenGrown(t *testing.T) {
+	s := newSearch(t.Context(), load(t, permanentCalls(1, "plan.module = 1\ntraffic.period = 15000\ntraffic.schedule = [0.5, 1.5]")), ask("rejection_ratio<=0.1"))
+	if err := s.prepare(); err != nil {
+		t.Fatal(err)
+	}
+	// Four rounds are the fewest with 100,000 requests.
+	if d := s.design(trial{size: 1}, s.states[0].workload.Scaled(5)); d.Duration != 120_000 || d.Arrivals != 0 {
+		t.Errorf("the run lasts %v, or %d arrivals", d.Duration, d.Arrivals)
+	}
+}
+
+func TestAFailedNodesPermanentCallsDoNotGoToTheOthers(t *testing.T) {
+	const toml = `topology = {generator = "complete", nodes = 3, capacity = 150}
+		traffic.class = [{arrival_rate = 1, holding = "permanent"}]
+		policy = [{name = "shortest-path"}]
+		run.arrivals = 300
+		plan = {module = 50, survive = "node"}`
+	// Each link has about 100 calls, whichever node fails.
+	if a := answer(t, toml, "rejection_ratio<=0.05"); a.Cost != 0 || !a.Confirmed {
+		t.Errorf("the capacities are %v", a.Capacities)
+	}
+}
