@@ -59,8 +59,12 @@ func (s *search) workOf(r *result.Result, study *measure.Study) float64 {
 	return requests * s.callWork()
 }
 
-// setEffort sizes the runs for the targets, and refuses one that is too small to measure.
+// setEffort sizes the runs for the targets. It refuses one that is too small to measure, and runs that would miss a part of the schedule.
 func (s *search) setEffort(w *traffic.Workload) error {
+	if arrivals, inRound := s.Study.Design.Arrivals, math.Round(w.Rate()*roundLength(w)); w.Model.Scheduled && arrivals > 0 && float64(arrivals) < inRound {
+		return fault.BadInputf("run.arrivals: %d requests end before a round of the schedule, which has %.0f, so a plan could miss the peak; "+
+			"remove the key, or give run.duration", arrivals, inRound)
+	}
 	s.requests, s.largest = leastRequests, sizeStep*sizeStep
 	if !s.isRandom() {
 		s.largest = 1
@@ -182,11 +186,15 @@ func (s *search) sameTime(w *traffic.Workload) (arrivals int64, duration float64
 	if own.Arrivals > 0 || own.Duration > 0 || w.Rate() == rate {
 		return int64(math.Ceil(float64(own.Arrivals) * (w.Rate() / rate))), own.Duration
 	}
-	var round float64 // by default, a schedule runs for whole rounds
-	for _, period := range w.Periods {
-		round += period.Duration
-	}
+	round := roundLength(w) // by default, a schedule runs for whole rounds
 	return 0, round * max(math.Round(float64(s.answer.Setup.Policies[0].Offered)/(rate*round)), 1)
+}
+
+func roundLength(w *traffic.Workload) (length float64) {
+	for _, period := range w.Periods {
+		length += period.Duration
+	}
+	return length
 }
 
 // ampleCapacity returns the bandwidth of more calls than are ever in progress, and the mean bandwidth that is offered.
