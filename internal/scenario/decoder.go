@@ -2,9 +2,9 @@ package scenario
 
 import (
 	"context"
-	"slices"
 
 	"netsim/internal/base/cache"
+	"netsim/internal/base/distinct"
 	"netsim/internal/scenario/config"
 	"netsim/topology/formats"
 	"netsim/traffic"
@@ -52,16 +52,7 @@ func (d *decoder) forbid(table config.Value, message string, keys ...string) {
 	}
 }
 
-func (d *decoder) note(notes ...string) { d.notes = appendNew(d.notes, notes) }
-
-func appendNew(list, more []string) []string {
-	for _, item := range more {
-		if !slices.Contains(list, item) {
-			list = append(list, item)
-		}
-	}
-	return list
-}
+func (d *decoder) note(notes ...string) { d.notes = distinct.Of(d.notes, notes) }
 
 // get calls one of a value's getters, such as v.Text, and records its error. After an error it returns the zero value.
 func get[T any](d *decoder, getter func() (T, error)) (value T) {

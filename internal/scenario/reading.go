@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"netsim/internal/base/cache"
+	"netsim/internal/base/distinct"
 	"netsim/internal/base/fault"
 	"netsim/internal/input"
 	"netsim/internal/scenario/config"
@@ -95,5 +96,5 @@ func readFile[T any](file input.File, read func(io.Reader) (T, error)) (value T,
 // remark passes on the notes and warnings of a file's account.
 func (d *decoder) remark(account reading.Account) {
 	d.note(account.Notes...)
-	d.warnings = appendNew(d.warnings, account.Warnings)
+	d.warnings = distinct.Of(d.warnings, account.Warnings)
 }

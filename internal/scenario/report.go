@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"netsim/internal/base/distinct"
 	"netsim/internal/base/fault"
 	"netsim/internal/base/suggest"
 	"netsim/internal/scenario/config"
@@ -82,9 +83,9 @@ func (d *decoder) distinctNames(v config.Value) (names []string) {
 		items = get(d, v.Items)
 	}
 	for _, item := range items {
-		names = appendNew(names, []string{get(d, item.Name)})
+		names = append(names, get(d, item.Name))
 	}
-	return names
+	return distinct.Of(names)
 }
 
 func (d *decoder) axisEnd(v config.Value) *float64 {

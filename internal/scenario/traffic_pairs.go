@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"netsim/internal/base/cache"
+	"netsim/internal/base/distinct"
 	"netsim/internal/base/suggest"
 	"netsim/internal/input"
 	"netsim/internal/input/text"
@@ -156,7 +157,7 @@ func (d *decoder) demands(v config.Value, whole config.File, files []input.File,
 		d.note(text.Notef(whole.Path, 0, "%d more files have notes like these", len(noted)-1))
 	}
 	if i := slices.IndexFunc(read, func(demands formats.Demands) bool { return len(demands.Account.Warnings) > 0 }); i >= 0 {
-		d.warnings = appendNew(d.warnings, read[i].Account.Warnings)
+		d.warnings = distinct.Of(d.warnings, read[i].Account.Warnings)
 	}
 	return read
 }

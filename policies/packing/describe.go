@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"netsim/experiment/result"
+	"netsim/internal/base/distinct"
 	"netsim/internal/base/prose"
 	"netsim/internal/input/text"
 	"netsim/policies/packing/internal/normal"
@@ -41,10 +42,7 @@ func (x *instance) describe(kind result.Problem, oversized string) *result.Resul
 
 // remark adds the notes and warnings of a file, which several resources may share.
 func remark(r *result.Result, account reading.Account) {
-	addNew := func(list, more []string) []string {
-		return append(list, slices.DeleteFunc(slices.Clone(more), func(message string) bool { return slices.Contains(list, message) })...)
-	}
-	r.Notes, r.Warnings = addNew(r.Notes, account.Notes), addNew(r.Warnings, account.Warnings)
+	r.Notes, r.Warnings = distinct.Of(r.Notes, account.Notes), distinct.Of(r.Warnings, account.Warnings)
 }
 
 // about begins a message with the resource's name, if it has one.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"netsim/internal/base/distinct"
 	"netsim/internal/input"
 )
 
@@ -281,7 +282,7 @@ func (p *dotParser) subgraph(outer dotScope) []string {
 	p.mentioned = append(p.mentioned, sub.nodes...)
 	p.count(len(sub.nodes))
 	sub.scope = p.block(dotScope{outer.graph, overlay(outer.node, sub.scope.node), overlay(outer.edge, sub.scope.edge)})
-	sub.nodes = distinct(p.mentioned[start:])
+	sub.nodes = distinct.Of(p.mentioned[start:])
 	return sub.nodes
 }
 
@@ -291,15 +292,6 @@ func (p *dotParser) count(values int) {
 	if p.values > maxValues {
 		p.failf(p.line, "the links have more than the limit of %d values", maxValues)
 	}
-}
-
-func distinct(ids []string) []string {
-	seen := map[string]bool{}
-	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool {
-		repeated := seen[id]
-		seen[id] = true
-		return repeated
-	})
 }
 
 // edge adds a link. It adds to an earlier one between the same nodes if that has the same key, or the graph is strict.
