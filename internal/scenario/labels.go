@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"slices"
+	"strings"
 
 	"netsim/internal/base/fault"
 	"netsim/internal/base/suggest"
@@ -29,6 +30,19 @@ func labelsOf(entries []config.Value) []string {
 		labels[i] = entry.Label()
 	}
 	return labels
+}
+
+// wantedPolicies returns the names that the options ask for. Where neither they nor the document name a policy, a setting of one does.
+func wantedPolicies(doc *config.Document, options Options) (names []string) {
+	if len(options.Policies) > 0 || doc.Get("policy").Given() {
+		return options.Policies
+	}
+	for _, setting := range options.Settings {
+		if parts := strings.SplitN(setting.Key, ".", 3); len(parts) == 3 && parts[0] == "policy" {
+			names = append(names, parts[1])
+		}
+	}
+	return names
 }
 
 // addPolicies appends a [[policy]] table for each wanted name that is a known policy and is not in the document yet.

@@ -133,7 +133,7 @@ func New(doc *config.Document, options Options) (*Scenario, error) {
 		return nil, err
 	}
 	doc.Declare(Keys(kind))
-	if err := addPolicies(doc, options.Policies); err != nil {
+	if err := addPolicies(doc, wantedPolicies(doc, options)); err != nil {
 		return nil, err
 	}
 	s := &Scenario{doc: doc, kind: kind, options: options, cache: cache.New(cacheSize)}

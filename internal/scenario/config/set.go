@@ -53,8 +53,10 @@ func (s setter) set(at Value, rest string) (*node, error) {
 		at.node = (&node{kind: tableNode, offset: at.node.offset, line: at.node.line}).with(at.declared.Shorthand, at.node)
 	case at.Given() && !at.Is(Table):
 		return nil, fmt.Errorf("%s is %s, not a table; set all of %[1]s instead", at.Key(), at.node.describe())
+	case !at.Given() && at.Types()&Tables != 0 && at.Types()&Table == 0:
+		return nil, fmt.Errorf("the scenario has no [[%s]] to hold it; add one, or set all of %[1]s instead", at.Key())
 	case !at.Given() && at.declared != nil && at.declared.Types&Table == 0:
-		return nil, fmt.Errorf("the scenario has no table %s to hold it", at.Key())
+		return nil, fmt.Errorf("%s is not a table; set all of %[1]s instead", at.Key())
 	case !at.Given():
 		at.node, at.defaulted = &node{kind: tableNode}, false
 	}
