@@ -3,6 +3,8 @@ package plan
 import (
 	"math"
 	"slices"
+
+	"netsim/internal/base/distinct"
 )
 
 // noSite stands for none.
@@ -98,7 +100,7 @@ func (s *search) raises(p purchase, sites []int) (moves []move) {
 			moves = append(moves, move{site, s.raised(p, site, existing[len(existing)/2])})
 		}
 	}
-	return distinct(moves)
+	return distinct.Of(moves)
 }
 
 // step returns p with the raise that does most for its cost in a state, whose latest run is of p. Links that are

@@ -2,6 +2,8 @@ package plan
 
 import (
 	"slices"
+
+	"netsim/internal/base/distinct"
 )
 
 // fewStates is how many are all looked at for every change. Of more, a change is tried in the likeliest to miss.
@@ -35,7 +37,7 @@ func (s *search) screen(p purchase, sites []int) (map[int]*outcome, error) {
 // prune removes the modules at some sites that the watched states can do without. Those whose loss a short run
 // shows to be harmless go first, so that no one site uses up the margin.
 func (s *search) prune(p purchase, sites []int) (purchase, error) {
-	for _, largest := range distinct([]int{1, s.largest}) {
+	for _, largest := range distinct.Of([]int{1, s.largest}) {
 		counts := map[int]int{} // of rungs to try next; they double while that succeeds
 		for open := slices.Clone(sites); !s.isSpent(); {
 			if open = slices.DeleteFunc(open, func(site int) bool { return p[site] == 0 || counts[site] < 0 }); len(open) == 0 {
@@ -171,7 +173,7 @@ func (s *search) try(c change) (better bool, err error) {
 		p, err = s.grow(p, s.watched(c.site), c.site)
 	} else if built { // it may draw more calls than it can carry
 		p, err = s.grow(p, first(fewStates, tightestFirst(s.states)), noSite)
-		c.relieved = distinct(append(slices.Clone(c.relieved), c.site))
+		c.relieved = distinct.Of(c.relieved, []int{c.site})
 	}
 	if p == nil || err != nil {
 		return false, err

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"netsim/internal/base/distinct"
 	"netsim/internal/report"
 	"netsim/internal/scenario"
 	"netsim/metrics/measure"
@@ -197,14 +198,5 @@ func (s *search) watched(site int) []*state {
 	}
 	needing := slices.DeleteFunc(slices.Clone(byLoad), func(st *state) bool { return !st.needs[site] })
 	byBlame := highestFirst(byLoad, func(st *state) float64 { return st.latest.blame[site] * st.latest.worst() })
-	return distinct(slices.Concat(first(3, needing), byBlame[:2], byLoad[:2]))
-}
-
-func distinct[T comparable](items []T) (kept []T) {
-	for _, item := range items {
-		if !slices.Contains(kept, item) {
-			kept = append(kept, item)
-		}
-	}
-	return kept
+	return distinct.Of(first(3, needing), byBlame[:2], byLoad[:2])
 }

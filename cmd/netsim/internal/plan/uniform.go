@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"netsim/internal/base/distinct"
 	"netsim/internal/base/fault"
 	"netsim/internal/base/prose"
 	"netsim/internal/report"
@@ -27,7 +28,7 @@ func (s *search) ampleCapacities(ample float64, withCandidates bool) []float64 {
 // curable reports whether any capacity meets the targets in a state, and if not, gives the run that shows it.
 func (s *search) curable(st *state) (bool, *outcome, error) {
 	var last *outcome
-	for _, withCandidates := range distinct([]bool{false, len(s.unbuilt(s.nothing())) > 0}) {
+	for _, withCandidates := range distinct.Of([]bool{false, len(s.unbuilt(s.nothing())) > 0}) {
 		// Some policies reject calls on links that are mostly empty, and stop only on far larger ones.
 		for _, ample := range []float64{s.ample, 16 * s.ample, 256 * s.ample} {
 			verdicts, met, err := s.judgeInTurn([]trial{{capacities: s.ampleCapacities(ample, withCandidates), state: st, size: 1, ample: true}}, s.largest)
