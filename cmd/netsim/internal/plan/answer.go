@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"netsim/internal/base/prose"
 	"netsim/internal/report"
 	"netsim/internal/scenario"
 )
@@ -61,6 +62,9 @@ func (s *search) remark() {
 	if a.CostBound != nil && a.Cost < *a.CostBound {
 		a.Confirmed = false
 		a.Warnings = append(a.Warnings, "the plan costs less than the proven bound, so its runs mislead; lengthen run.warmup, and plan again with another --seed")
+	}
+	if len(a.SetAside) > 0 { // which CSV has no place for
+		a.Warnings = append(a.Warnings, "the plan does not cover "+prose.Count(len(a.SetAside), "failure")+" that no capacity cures")
 	}
 	if s.Study.Workload.Recorded != nil {
 		a.Warnings = append(a.Warnings, "the plan was fitted to the very calls of the trace and tested on them, so it has no margin for other days")

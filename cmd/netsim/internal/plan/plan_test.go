@@ -158,6 +158,9 @@ func TestAFailureThatCutsCallsOffIsSetAsideOrCuredByACandidate(t *testing.T) {
 		if len(a.SetAside) != 1 || a.SetAside[0].Failure != failure || len(a.SetAside[0].Candidates) != 1 || !a.Confirmed {
 			t.Fatalf("%s: %+v are set aside", survive, a.SetAside)
 		}
+		if !slices.Contains(a.Warnings, "the plan does not cover 1 failure that no capacity cures") {
+			t.Errorf("%s: the warnings are %q", survive, a.Warnings)
+		}
 		cure := a.SetAside[0].Candidates[0]
 		a = answer(t, toml+fmt.Sprintf(`plan.candidates = [{source = "A", target = "B", cost = 9}, {source = %q, target = %q}]`, cure.Source, cure.Target), "rejection_ratio<=0.05")
 		if last := a.Upgrades[len(a.Upgrades)-1]; len(a.SetAside) > 0 || !last.New || last.Ends != cure || last.Link != 4 || !a.Confirmed || *a.CostBound > a.Cost {
