@@ -61,9 +61,8 @@ func (s *search) workOf(r *result.Result, study *measure.Study) float64 {
 
 // setEffort sizes the runs for the targets. It refuses one that is too small to measure, and runs that would miss a part of the schedule.
 func (s *search) setEffort(w *traffic.Workload) error {
-	if arrivals, inRound := s.Study.Design.Arrivals, math.Round(w.Rate()*roundLength(w)); w.Model.Scheduled && arrivals > 0 && float64(arrivals) < inRound {
-		return fault.BadInputf("run.arrivals: %d requests end before a round of the schedule, which has %.0f, so a plan could miss the peak; "+
-			"remove the key, or give run.duration", arrivals, inRound)
+	if err := s.refuseShortRound(w); err != nil {
+		return err
 	}
 	s.requests, s.largest = leastRequests, sizeStep*sizeStep
 	if !s.isRandom() {
@@ -89,6 +88,20 @@ func (s *search) setEffort(w *traffic.Workload) error {
 	}
 	for float64(s.largest*sizeStep)*s.shortest(w)*s.callWork() <= runWork {
 		s.largest *= sizeStep
+	}
+	return nil
+}
+
+// refuseShortRound refuses runs that end before a round of the schedule does.
+func (s *search) refuseShortRound(w *traffic.Workload) error {
+	const remedy = "so a plan could miss the peak; raise it, or remove the key"
+	d, round := s.Study.Design, roundLength(w)
+	switch inRound := math.Round(w.Rate() * round); {
+	case !w.Model.Scheduled:
+	case d.Arrivals > 0 && float64(d.Arrivals) < inRound:
+		return fault.BadInputf("run.arrivals: %d requests end before a round of the schedule, which has %.0f, %s", d.Arrivals, inRound, remedy)
+	case d.Duration > 0 && d.Duration < round*(1-1e-9):
+		return fault.BadInputf("run.duration: %g ends before a round of the schedule, which lasts %g, %s", d.Duration, round, remedy)
 	}
 	return nil
 }

@@ -398,8 +398,10 @@ func TestAFailedNodesPermanentCallsDoNotGoToTheOthers(t *testing.T) {
 
 func TestAPlanSeesAllOfASchedule(t *testing.T) {
 	toml := parallelLinks(1, 5, 20, "plan.module = 3\ntraffic.period = 100\ntraffic.schedule = [0.1, 0.1, 0.1, 1]\n")
-	if _, err := Run(t.Context(), load(t, toml+"run.arrivals = 400"), ask("rejection_ratio<=0.05")); err == nil || !strings.Contains(err.Error(), "which has 2600") {
-		t.Errorf("a run that ends before the peak gives the error %v", err)
+	for short, want := range map[string]string{"run.arrivals = 400": "which has 2600", "run.duration = 200": "which lasts 400"} {
+		if _, err := Run(t.Context(), load(t, toml+short), ask("rejection_ratio<=0.05")); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s, which ends before the peak, gives the error %v", short, err)
+		}
 	}
 	// The peak has 77% of the calls, of which Erlang's formula loses 0.085 on 23 circuits, and 0.037 on 26.
 	if a := answer(t, toml+"run.duration = 400", "rejection_ratio<=0.05"); a.Capacities[0] != 26 || !a.Confirmed {
