@@ -1,8 +1,10 @@
 package plan
 
 import (
+	"math"
 	"slices"
 
+	"netsim/internal/base/cache"
 	"netsim/internal/base/distinct"
 )
 
@@ -101,6 +103,17 @@ func (s *search) descend(start purchase) error {
 		}
 	}
 	return err
+}
+
+// reconsider descends once more on longer runs, if the search was cheap. An unlucky short run may have kept a spare module.
+func (s *search) reconsider() error {
+	if !s.isSteady() || s.largest <= sizeStep || s.cost(s.best) <= s.bound || s.work > searchWork/10 {
+		return nil
+	}
+	requests, largest, outcomes := s.requests, s.largest, s.outcomes
+	defer func() { s.requests, s.largest, s.outcomes = requests, largest, outcomes }()
+	s.requests, s.largest, s.outcomes = sizeStep*s.shortest(s.states[0].workload), largest/sizeStep, cache.New(math.MaxInt)
+	return s.descend(s.best)
 }
 
 // swap tries changes to the best plan that pay only through what can then be removed, until none does or the work is spent.

@@ -157,6 +157,9 @@ func (s *search) findPlan() (*confirmation, error) {
 	if err := s.swap(); err != nil {
 		return nil, err
 	}
+	if err := s.reconsider(); err != nil {
+		return nil, err
+	}
 	s.begin(confirming)
 	c, err := s.confirm()
 	if err != nil {
