@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"netsim/internal/base/prose"
 	"netsim/internal/report"
 	"netsim/internal/scenario"
 )
@@ -14,6 +15,9 @@ func (s *search) describe(c *confirmation) {
 	a.Schema, a.Version, a.Name, a.Policy = 1, scenario.Version, a.Setup.Name, a.Setup.Policies[0].Label
 	a.Survive, a.Unit = string(s.Survive), s.Study.Unit
 	a.Cost, a.UniformCost, a.Capacities = s.cost(s.best), s.cost(s.uniform), s.capacities(s.best)
+	if a.CostBound == nil && a.Withheld == "" {
+		a.Withheld = "the search was interrupted"
+	}
 	a.Upgrades, a.Notes = []report.Upgrade{}, slices.Clone(a.Setup.Notes)
 	for _, t := range s.Targets {
 		a.Targets = append(a.Targets, report.Target{Text: t.String(), Figure: t.Figure(), Limit: t.Limit})
@@ -59,6 +63,9 @@ func (s *search) remark() {
 		a.Confirmed = false
 		a.Warnings = append(a.Warnings, "the plan costs less than the proven bound, so its runs mislead; lengthen run.warmup, and plan again with another --seed")
 	}
+	if len(a.SetAside) > 0 { // which CSV has no place for
+		a.Warnings = append(a.Warnings, "the plan does not cover "+prose.Count(len(a.SetAside), "failure")+" that no capacity cures")
+	}
 	if s.Study.Workload.Recorded != nil {
 		a.Warnings = append(a.Warnings, "the plan was fitted to the very calls of the trace and tested on them, so it has no margin for other days")
 	}
@@ -67,6 +74,11 @@ func (s *search) remark() {
 	}
 	if len(s.Commands()) > 0 {
 		a.Notes = append(a.Notes, "a policy's program runs in its scenario's folder, so copy the upgraded scenario beside this one to run it")
+	}
+	for i, site := range s.Sites {
+		if site.IsCandidate() && s.isDown[i] {
+			a.Warnings = append(a.Warnings, fmt.Sprintf("the plan and the bound cannot use %s, since topology.down names it too; name the links there by position", s.siteName(i)))
+		}
 	}
 	var setup float64
 	for _, site := range s.bought(s.best) {

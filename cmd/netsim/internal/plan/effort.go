@@ -59,8 +59,11 @@ func (s *search) workOf(r *result.Result, study *measure.Study) float64 {
 	return requests * s.callWork()
 }
 
-// setEffort sizes the runs for the targets, and refuses one that is too small to measure.
+// setEffort sizes the runs for the targets. It refuses one that is too small to measure, and runs that would miss a part of the schedule.
 func (s *search) setEffort(w *traffic.Workload) error {
+	if err := s.refuseShortRound(w); err != nil {
+		return err
+	}
 	s.requests, s.largest = leastRequests, sizeStep*sizeStep
 	if !s.isRandom() {
 		s.largest = 1
@@ -85,6 +88,20 @@ func (s *search) setEffort(w *traffic.Workload) error {
 	}
 	for float64(s.largest*sizeStep)*s.shortest(w)*s.callWork() <= runWork {
 		s.largest *= sizeStep
+	}
+	return nil
+}
+
+// refuseShortRound refuses runs that end before a round of the schedule does.
+func (s *search) refuseShortRound(w *traffic.Workload) error {
+	const remedy = "so a plan could miss the peak; raise it, or remove the key"
+	d, round := s.Study.Design, roundLength(w)
+	switch inRound := math.Round(w.Rate() * round); {
+	case !w.Model.Scheduled:
+	case d.Arrivals > 0 && float64(d.Arrivals) < inRound:
+		return fault.BadInputf("run.arrivals: %d requests end before a round of the schedule, which has %.0f, %s", d.Arrivals, inRound, remedy)
+	case d.Duration > 0 && d.Duration < round*(1-1e-9):
+		return fault.BadInputf("run.duration: %g ends before a round of the schedule, which lasts %g, %s", d.Duration, round, remedy)
 	}
 	return nil
 }
@@ -160,6 +177,7 @@ func (s *search) design(t trial, w *traffic.Workload) measure.Design {
 	case !s.isRandom():
 	case !s.isSteady():
 		d.Replications = max(d.Replications, several) * t.size
+		d.Arrivals, d.Duration = s.sameTime(w)
 	default:
 		// One long replication saves warm-ups, but a confirmation must not rest on batches being independent.
 		d.Replications = 1
@@ -174,6 +192,24 @@ func (s *search) design(t trial, w *traffic.Workload) measure.Design {
 	return d
 }
 
+// sameTime returns the length of a run of w that lasts as long as the scenario's own. Its rate differs after growth, or without a
+// failed node's calls. A fixed number of requests would then give a peak or an outage another weight, and as many permanent calls.
+func (s *search) sameTime(w *traffic.Workload) (arrivals int64, duration float64) {
+	own, rate := s.Study.Design, s.states[0].workload.Rate()
+	if own.Arrivals > 0 || own.Duration > 0 || w.Rate() == rate {
+		return int64(math.Ceil(float64(own.Arrivals) * (w.Rate() / rate))), own.Duration
+	}
+	round := roundLength(w) // by default, a schedule runs for whole rounds
+	return 0, round * max(math.Round(float64(s.answer.Setup.Policies[0].Offered)/(rate*round)), 1)
+}
+
+func roundLength(w *traffic.Workload) (length float64) {
+	for _, period := range w.Periods {
+		length += period.Duration
+	}
+	return length
+}
+
 // ampleCapacity returns the bandwidth of more calls than are ever in progress, and the mean bandwidth that is offered.
 func (s *search) ampleCapacity(w *traffic.Workload) (ample, offered float64) {
 	for k, class := range w.Model.Classes {
@@ -183,7 +219,7 @@ func (s *search) ampleCapacity(w *traffic.Workload) (ample, offered float64) {
 		}
 		calls := rate * class.Holding.Mean
 		if class.Holding.Permanent() {
-			calls = float64(s.Study.Design.Arrivals) + float64(rate*s.Study.Design.Duration)
+			calls = float64(s.answer.Setup.Policies[0].Offered) + float64(rate*s.answer.Setup.Run.Warmup)
 		}
 		if !class.Holding.Permanent() && w.Recorded == nil {
 			offered += float64(class.Rate * class.Holding.Mean * class.Source.Mean())

@@ -1,7 +1,11 @@
 package plan
 
 import (
+	"math"
 	"slices"
+
+	"netsim/internal/base/cache"
+	"netsim/internal/base/distinct"
 )
 
 // fewStates is how many are all looked at for every change. Of more, a change is tried in the likeliest to miss.
@@ -35,7 +39,7 @@ func (s *search) screen(p purchase, sites []int) (map[int]*outcome, error) {
 // prune removes the modules at some sites that the watched states can do without. Those whose loss a short run
 // shows to be harmless go first, so that no one site uses up the margin.
 func (s *search) prune(p purchase, sites []int) (purchase, error) {
-	for _, largest := range distinct([]int{1, s.largest}) {
+	for _, largest := range distinct.Of([]int{1, s.largest}) {
 		counts := map[int]int{} // of rungs to try next; they double while that succeeds
 		for open := slices.Clone(sites); !s.isSpent(); {
 			if open = slices.DeleteFunc(open, func(site int) bool { return p[site] == 0 || counts[site] < 0 }); len(open) == 0 {
@@ -99,6 +103,17 @@ func (s *search) descend(start purchase) error {
 		}
 	}
 	return err
+}
+
+// reconsider descends once more on longer runs, if the search was cheap. An unlucky short run may have kept a spare module.
+func (s *search) reconsider() error {
+	if !s.isSteady() || s.largest <= sizeStep || s.cost(s.best) <= s.bound || s.work > searchWork/10 {
+		return nil
+	}
+	requests, largest, outcomes := s.requests, s.largest, s.outcomes
+	defer func() { s.requests, s.largest, s.outcomes = requests, largest, outcomes }()
+	s.requests, s.largest, s.outcomes = sizeStep*s.shortest(s.states[0].workload), largest/sizeStep, cache.New(math.MaxInt)
+	return s.descend(s.best)
 }
 
 // swap tries changes to the best plan that pay only through what can then be removed, until none does or the work is spent.
@@ -171,7 +186,7 @@ func (s *search) try(c change) (better bool, err error) {
 		p, err = s.grow(p, s.watched(c.site), c.site)
 	} else if built { // it may draw more calls than it can carry
 		p, err = s.grow(p, first(fewStates, tightestFirst(s.states)), noSite)
-		c.relieved = distinct(append(slices.Clone(c.relieved), c.site))
+		c.relieved = distinct.Of(c.relieved, []int{c.site})
 	}
 	if p == nil || err != nil {
 		return false, err

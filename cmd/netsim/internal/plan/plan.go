@@ -36,6 +36,7 @@ type search struct {
 	Question
 	ctx      context.Context
 	ladders  []*ladder // by site
+	isDown   []bool    // by site: whether topology.down names it
 	states   []*state  // the intact network first
 	outcomes *cache.Cache
 
@@ -89,6 +90,9 @@ func (s *search) prepare() error {
 		return err
 	}
 	s.ample, s.offered = s.ampleCapacity(w)
+	if s.isDown, err = s.sitesDown(w); err != nil {
+		return err
+	}
 	s.states, err = s.listStates(w)
 	s.budget = searchWork * math.Sqrt(float64(len(s.states)))
 	return err
@@ -153,6 +157,9 @@ func (s *search) findPlan() (*confirmation, error) {
 	if err := s.swap(); err != nil {
 		return nil, err
 	}
+	if err := s.reconsider(); err != nil {
+		return nil, err
+	}
 	s.begin(confirming)
 	c, err := s.confirm()
 	if err != nil {
@@ -194,7 +201,7 @@ func (s *search) findFirstPlan() error {
 func (s *search) findBound() (purchase, error) {
 	problem := costbound.Problem{Policy: s.Study.Policies[0], Interrupts: s.Study.Failures.InTime(), Workers: s.Workers}
 	for _, st := range s.states {
-		study, _, err := s.studyIn(st, s.ampleCapacities(true))
+		study, _, err := s.studyIn(st, s.ampleCapacities(s.ample, true))
 		if err != nil {
 			return nil, err
 		}

@@ -158,6 +158,9 @@ func TestAFailureThatCutsCallsOffIsSetAsideOrCuredByACandidate(t *testing.T) {
 		if len(a.SetAside) != 1 || a.SetAside[0].Failure != failure || len(a.SetAside[0].Candidates) != 1 || !a.Confirmed {
 			t.Fatalf("%s: %+v are set aside", survive, a.SetAside)
 		}
+		if !slices.Contains(a.Warnings, "the plan does not cover 1 failure that no capacity cures") {
+			t.Errorf("%s: the warnings are %q", survive, a.Warnings)
+		}
 		cure := a.SetAside[0].Candidates[0]
 		a = answer(t, toml+fmt.Sprintf(`plan.candidates = [{source = "A", target = "B", cost = 9}, {source = %q, target = %q}]`, cure.Source, cure.Target), "rejection_ratio<=0.05")
 		if last := a.Upgrades[len(a.Upgrades)-1]; len(a.SetAside) > 0 || !last.New || last.Ends != cure || last.Link != 4 || !a.Confirmed || *a.CostBound > a.Cost {
@@ -231,7 +234,7 @@ func TestAnInterruptionGivesTheBestPlanSoFar(t *testing.T) {
 			t.Fatalf("an interruption gives the error %v", err)
 		}
 		if a != nil {
-			if !a.Interrupted || a.Confirmed || a.Cost == 0 || a.Cost > a.UniformCost {
+			if !a.Interrupted || a.Confirmed || a.Cost == 0 || a.Cost > a.UniformCost || a.CostBound == nil && a.Withheld == "" {
 				t.Errorf("the answer is %+v", a)
 			}
 			return
@@ -302,9 +305,106 @@ func TestALimitTooLowToCountIsPlannedByTilting(t *testing.T) {
 }
 
 func TestALimitThatTiltingDeclinesIsRefused(t *testing.T) {
-	toml := strings.Replace(withLeaf, "erlangs = 9", "erlangs = 0.1, targets = 2", 1) + `run.estimator = "rare"`
-	_, err := Run(t.Context(), load(t, toml), ask("rejection_ratio<=1e-8"))
-	if err == nil || !strings.Contains(err.Error(), "surges have no multicast calls") {
-		t.Errorf("the error is %v", err)
+	for _, tc := range []struct{ toml, target, want string }{
+		{strings.Replace(withLeaf, "erlangs = 9", "erlangs = 0.1, targets = 2", 1), "rejection_ratio<=1e-8", "surges have no multicast calls"},
+		{strings.Replace(parallelLinks(1, 13, 1, "plan.module = 3"), "}]", `}, {name = "b", erlangs = 1, pairs = [["0", "1"]]}]`, 1), "b.rejection_ratio<=1e-8", "only the overall"},
+	} {
+		_, err := Run(t.Context(), load(t, tc.toml+"\nrun.estimator = \"rare\""), ask(tc.target))
+		if err == nil || !strings.Contains(err.Error(), tc.want) {
+			t.Errorf("%s: the error is %v", tc.target, err)
+		}
+	}
+}
+
+func TestAPolicyThatKeepsLinksMostlyEmptyIsPlannedFor(t *testing.T) {
+	// The policy takes a call while mu^(load/capacity - 1) is at most the threshold: until the link is a twentieth full.
+	const policy = `"exponential-threshold", mu = 1e20, threshold = 1e-19`
+	a := answer(t, strings.Replace(parallelLinks(2, 10, 20, `plan = {module = 100, survive = "link"}`), `"cspf"`, policy, 1), "rejection_ratio<=0.03")
+	// 20 Erlangs lose 0.037 on 26 circuits, and 0.0085 on 30.
+	if !slices.Equal(a.Capacities, []float64{610, 610}) || len(a.SetAside) > 0 || !a.Confirmed {
+		t.Errorf("the capacities are %v, and %+v are set aside", a.Capacities, a.SetAside)
+	}
+}
+
+// permanentCalls has one link, and one permanent call in each unit of time.
+func permanentCalls(capacity float64, more string) string {
+	return strings.Replace(parallelLinks(1, capacity, 1, more), "erlangs = 1", `arrival_rate = 1, holding = "permanent"`, 1)
+}
+
+func TestPermanentCallsOfTheWarmupNeedRoomToo(t *testing.T) {
+	a := answer(t, permanentCalls(10, "plan.module = 1000\nrun = {arrivals = 20, warmup = 1500}"), "rejection_ratio<=0.2")
+	if a.Cost != 2 || !a.Confirmed {
+		t.Errorf("the capacity is %v, for about 1,500 calls", a.Capacities)
+	}
+}
+
+func TestGrownTrafficLastsAsLong(t *testing.T) {
+	// Of 200 permanent calls, a link of 150 rejects a quarter.
+	if a := answer(t, permanentCalls(150, "plan.module = 1\nrun.arrivals = 100"), "rejection_ratio<=0.25"); a.Growth < 1.9 || a.Growth > 2 {
+		t.Errorf("permanent calls can grow by the factor %v, want 2", a.Growth)
+	}
+	// One of two links fails for the last quarter of the run, in which Erlang's formula may give four times the limit.
+	a := answer(t, parallelLinks(2, 12, 5, "plan.module = 1\nrun = {arrivals = 2000, warmup = 10}\nfailures.event = [{down = [{link = 0}], at = 310}]"), "rejection_ratio<=0.02")
+	if exact := testutil.ErlangB(5*a.Growth, 12) / 4; exact < 0.01 || exact > 0.024 {
+		t.Errorf("the growth is %v, at which Erlang's formula gives %v", a.Growth, exact)
+	}
+}
+
+func TestNothingIsBoughtForALinkThatIsDown(t *testing.T) {
+	const toml = `topology.links = [{source = "A", target = "B", capacity = 2}, {source = "A", target = "C", capacity = 2}, {source = "B", target = "C", capacity = 2}]
+		topology.down = [{source = "A", target = "B"}]
+		traffic.class = [{pairs = [["A", "B", 5]]}]
+		policy = [{name = "cspf"}]
+		plan = {module = 1, candidates = [{source = "A", target = "B"}]}`
+	a := answer(t, toml, "rejection_ratio<=0.05")
+	if want := 2 * float64(circuitsFor(5, 0.05)-2); a.Cost != want || a.UniformCost != want {
+		t.Errorf("the cost is %v and the uniform cost %v, want %v", a.Cost, a.UniformCost, want)
+	}
+	if !slices.ContainsFunc(a.Warnings, func(w string) bool { return strings.Contains(w, "cannot use A – B (new)") }) {
+		t.Errorf("the warnings are %q", a.Warnings)
+	}
+}
+
+func TestParallelCandidatesHaveNamesOfTheirOwn(t *testing.T) {
+	p := load(t, parallelLinks(1, 2, 5, `plan = {module = 1, candidates = [{source = "0", target = "1"}, {source = "0", target = "1", cost = 2}]}`))
+	s := newSearch(t.Context(), p, ask())
+	if got := []string{s.siteName(0), s.siteName(1), s.siteName(2)}; !slices.Equal(got, []string{"0 – 1 (link 0)", "0 – 1 (new, candidate 0)", "0 – 1 (new, candidate 1)"}) {
+		t.Errorf("the names are %q", got)
+	}
+}
+
+func TestAScheduleOfTheDefaultLengthLastsAsLongWhenGrown(t *testing.T) {
+	s := newSearch(t.Context(), load(t, permanentCalls(1, "plan.module = 1\ntraffic.period = 15000\ntraffic.schedule = [0.5, 1.5]")), ask("rejection_ratio<=0.1"))
+	if err := s.prepare(); err != nil {
+		t.Fatal(err)
+	}
+	// Four rounds are the fewest with 100,000 requests.
+	if d := s.design(trial{size: 1}, s.states[0].workload.Scaled(5)); d.Duration != 120_000 || d.Arrivals != 0 {
+		t.Errorf("the run lasts %v, or %d arrivals", d.Duration, d.Arrivals)
+	}
+}
+
+func TestAFailedNodesPermanentCallsDoNotGoToTheOthers(t *testing.T) {
+	const toml = `topology = {generator = "complete", nodes = 3, capacity = 150}
+		traffic.class = [{arrival_rate = 1, holding = "permanent"}]
+		policy = [{name = "shortest-path"}]
+		run.arrivals = 300
+		plan = {module = 50, survive = "node"}`
+	// Each link has about 100 calls, whichever node fails.
+	if a := answer(t, toml, "rejection_ratio<=0.05"); a.Cost != 0 || !a.Confirmed {
+		t.Errorf("the capacities are %v", a.Capacities)
+	}
+}
+
+func TestAPlanSeesAllOfASchedule(t *testing.T) {
+	toml := parallelLinks(1, 5, 20, "plan.module = 3\ntraffic.period = 100\ntraffic.schedule = [0.1, 0.1, 0.1, 1]\n")
+	for short, want := range map[string]string{"run.arrivals = 400": "which has 2600", "run.duration = 200": "which lasts 400"} {
+		if _, err := Run(t.Context(), load(t, toml+short), ask("rejection_ratio<=0.05")); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s, which ends before the peak, gives the error %v", short, err)
+		}
+	}
+	// The peak has 77% of the calls, of which Erlang's formula loses 0.085 on 23 circuits, and 0.037 on 26.
+	if a := answer(t, toml+"run.duration = 400", "rejection_ratio<=0.05"); a.Capacities[0] != 26 || !a.Confirmed {
+		t.Errorf("the capacity is %v", a.Capacities)
 	}
 }

@@ -1,11 +1,13 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
+	"netsim/internal/base/distinct"
 	"netsim/internal/base/fault"
 	"netsim/internal/base/prose"
 	"netsim/internal/report"
@@ -14,11 +16,11 @@ import (
 // maxRungs limits the steps of capacity on one link.
 const maxRungs = 10_000
 
-// ampleCapacities gives each link that can be upgraded more than it could ever use.
-func (s *search) ampleCapacities(withCandidates bool) []float64 {
+// ampleCapacities adds a capacity to each link that can be upgraded.
+func (s *search) ampleCapacities(ample float64, withCandidates bool) []float64 {
 	capacities := s.capacities(s.nothing())
 	for _, site := range s.sitesWhere(func(site int) bool { return withCandidates || !s.Sites[site].IsCandidate() }) {
-		capacities[site] = s.capacityWith(site, s.ample)
+		capacities[site] = s.capacityWith(site, ample)
 	}
 	return capacities
 }
@@ -26,13 +28,18 @@ func (s *search) ampleCapacities(withCandidates bool) []float64 {
 // curable reports whether any capacity meets the targets in a state, and if not, gives the run that shows it.
 func (s *search) curable(st *state) (bool, *outcome, error) {
 	var last *outcome
-	for _, withCandidates := range distinct([]bool{false, len(s.unbuilt(s.nothing())) > 0}) {
-		verdicts, met, err := s.judgeInTurn([]trial{{capacities: s.ampleCapacities(withCandidates), state: st, size: 1, ample: true}}, s.largest)
-		if met || err != nil {
-			s.needsCandidates = s.needsCandidates || withCandidates
-			return met, nil, err
+	for _, withCandidates := range distinct.Of([]bool{false, len(s.unbuilt(s.nothing())) > 0}) {
+		// Some policies reject calls on links that are mostly empty, and stop only on far larger ones.
+		for _, ample := range []float64{s.ample, 16 * s.ample, 256 * s.ample} {
+			verdicts, met, err := s.judgeInTurn([]trial{{capacities: s.ampleCapacities(ample, withCandidates), state: st, size: 1, ample: true}}, s.largest)
+			if met || err != nil {
+				s.ample, s.needsCandidates = ample, s.needsCandidates || withCandidates
+				return met, nil, err
+			}
+			if last = verdicts[0].last(); !last.blocks {
+				break
+			}
 		}
-		last = verdicts[0].last()
 	}
 	return false, last, nil
 }
@@ -79,7 +86,7 @@ func (s *search) setAside() error {
 		if curable {
 			continue
 		}
-		cure, err := s.cure(st, s.ampleCapacities(true))
+		cure, err := s.cure(st, s.ampleCapacities(s.ample, true))
 		if err != nil {
 			return err
 		}
@@ -99,10 +106,10 @@ func (s *search) smallestModule() float64 {
 	return smallest
 }
 
-// uniformOf adds the capacity of so many of the smallest modules to every link; to the candidates only if some state needs them.
+// uniformOf adds the capacity of so many of the smallest modules to every link that is up; to the candidates only if some state needs them.
 func (s *search) uniformOf(steps int) purchase {
 	p := s.nothing()
-	for _, site := range s.sitesWhere(func(site int) bool { return s.needsCandidates || !s.Sites[site].IsCandidate() }) {
+	for _, site := range s.sitesWhere(func(site int) bool { return !s.isDown[site] && (s.needsCandidates || !s.Sites[site].IsCandidate()) }) {
 		p[site] = s.ladders[site].reaching(float64(steps) * s.smallestModule())
 	}
 	return p
@@ -139,8 +146,9 @@ func (s *search) refuseUnmeasurable() error {
 		o = verdicts[0].last()
 	}
 	s.best = nil
+	reason := cmp.Or(strings.Join(o.warnings, "; "), "where classes differ in their pairs or links, only the overall rejection_ratio is tilted")
 	return fault.BadInputf(`--target %v: the losses are too rare to count, and %s; raise the limit to %g or more, with run.estimator = "auto"`,
-		&s.Targets, strings.Join(o.warnings, "; "), leastEvents/mostRequests)
+		&s.Targets, reason, leastEvents/mostRequests)
 }
 
 // threshold returns the least n at which the targets are met in all states, or most+1. They must be easier to meet as n grows.
