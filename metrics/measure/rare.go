@@ -96,11 +96,12 @@ func (r *runner) tilt(ctx context.Context, index int) (*tilt.Estimates, error) {
 	set, err := r.findBottlenecks(ctx, policy, bottleneck.Problem{
 		Count: count, Avoidable: tiltedLinks, Prefers: lone.linksOf, Work: searchShare * tiltedLength * r.work(),
 	})
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
-	} else if len(set.All) == 0 {
+	case len(set.All) == 0:
 		return nil, &tilt.DeclinedError{Reason: "no bottleneck was found: none is anywhere near full, or the pairs are too many for a run this short"}
-	} else if !set.OfLinks() {
+	case !set.OfLinks():
 		return nil, &tilt.DeclinedError{Reason: "the network has too many nodes to search its routes for a thin link, whose losses surges would miss"}
 	}
 	perReplication := r.Workload.Rate() * (r.warmup + r.measuredTime())
