@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"netsim/internal/base/stats"
 	"netsim/internal/testutil"
 	"netsim/internal/testutil/testnet"
@@ -116,6 +118,34 @@ func TestFitFindsKnownCoefficientsAndNoOthers(t *testing.T) {
 	}
 	if fit.Luck(unrelated) != nil || fit.Luck(rare) != nil {
 		t.Error("there is a fit to noise, or to a handful of losses")
+	}
+}
+
+// With barely enough losses for a fit, some folds have one and others do not.
+func TestAFitOnFewLossesDoesLittleHarm(t *testing.T) {
+	const samples, each, trials = 10, 20, 400
+	r := rand.New(rand.NewPCG(testutil.Seed(1), 0))
+	for _, chance := range []float64{0.11, 0.165} {
+		var harm []float64 // the squared error that each fit adds, if any
+		for range trials {
+			sums, plain := make([][]float64, samples), 0.0
+			var parts []Slice
+			var ratios []stats.Fraction
+			for i := range samples * each {
+				lost := math.Floor(r.Float64() + chance)
+				if i%each == 0 {
+					sums[i/each] = []float64{0}
+				}
+				sums[i/each][0], plain = sums[i/each][0]+lost-chance, plain+lost-chance
+				parts, ratios = append(parts, Slice{i / each, []float64{lost - chance}}), append(ratios, stats.Fraction{Top: lost, Bottom: 1})
+			}
+			if corrected := plain - floats.Sum(NewFit(sums, parts).Luck(ratios)); corrected != plain {
+				harm = append(harm, max(corrected*corrected-plain*plain, 0))
+			}
+		}
+		if mean, variance := floats.Sum(harm)/float64(len(harm)), samples*each*chance*(1-chance); !(mean < variance/4) {
+			t.Errorf("at a chance of %v the fit adds a squared error of %v to the plain variance of %v", chance, mean, variance)
+		}
 	}
 }
 

@@ -11,8 +11,8 @@ import (
 
 const (
 	maxFolds = 20
-	// A fit needs leastSlices slices with a loss, and slicesPerVariate of them for each variate that it uses.
-	leastSlices, slicesPerVariate = 30, 4
+	// A fit needs more than leastSlices slices with a loss, and slicesPerVariate of them for each variate that it uses.
+	leastSlices, slicesPerVariate = 20, 4
 	// leastExplained is the share of the variance below which a fit is not worth its own noise.
 	leastExplained = 0.25
 	// mostDeviations is how many standard errors from 0 the mean of a variate may be.
@@ -112,7 +112,7 @@ func (f *Fit) coefficients(fold int, ratios []stats.Fraction) []float64 {
 			}
 		}
 	}
-	if withLoss < leastSlices {
+	if withLoss <= leastSlices {
 		return nil
 	}
 	products, total := make([]float64, min(len(f.samples[0]), withLoss/slicesPerVariate)), 0.0
@@ -131,7 +131,9 @@ func (f *Fit) coefficients(fold int, ratios []stats.Fraction) []float64 {
 	}
 	// The penalty is the best one if the coefficients are alike in size.
 	coefficients := ridge(f.others[fold], products, max(float64(len(products))*noise/explained, leastPenalty))
-	floats.Scale(sum.Top, coefficients)
+	// The fit fades in. At a sharp threshold only the folds with the fewest losses would be corrected, and all of them upward.
+	fade := leastSlices / float64(withLoss)
+	floats.Scale(sum.Top*(1-fade*fade), coefficients)
 	return coefficients
 }
 
