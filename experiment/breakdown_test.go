@@ -262,3 +262,16 @@ run = {arrivals = 10000, replications = 2, warmup = 1, bounds = false}`)
 		t.Errorf("%d pairs, the worst %v, notes %q", len(p.Pairs), worst, r.Notes)
 	}
 }
+
+// The run meets no call of the rare class, which never fits. Where those have a pair of their own, its ratio is 1.
+func TestTheWorstPairAllowsForOneThatNeverCalled(t *testing.T) {
+	for rare, want := range map[string]bool{`["1", "2"]`: true, `["0", "1"]`: false} {
+		p := testutil.Must(load(t, `topology = {generator = "line", nodes = 3, capacity = 50}
+traffic.class = [{erlangs = 5, pairs = [["0", "1"]]}, {erlangs = 1e-12, bandwidth = 60, pairs = [`+rare+`]}]
+policy = [{name = "cspf"}]
+run.arrivals = 1000`).Run(t.Context(), experiment.RunOptions{})).Policies[0]
+		if worst := p.Metrics[metrics.WorstPairRejectionRatio]; (worst.High == 1) != want {
+			t.Errorf("with rare calls of the pair %s, the worst pair has %+v", rare, worst)
+		}
+	}
+}

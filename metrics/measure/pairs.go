@@ -91,11 +91,11 @@ func distinctMatrices(w *traffic.Workload) (matrices []traffic.Matrix, pairs int
 
 func (x *pairIndex) size() int { return cmp.Or(len(x.pairs), x.nodes*x.nodes) }
 
-func (x *pairIndex) slot(r *traffic.Request) int32 {
+func (x *pairIndex) slot(source, target topology.NodeID) int32 {
 	if x.slots == nil {
-		return int32(r.Source)*int32(x.nodes) + int32(r.Target)
+		return int32(source)*int32(x.nodes) + int32(target)
 	}
-	return x.slots[pair{r.Source, r.Target}]
+	return x.slots[pair{source, target}]
 }
 
 func (x *pairIndex) pair(slot int) pair {
@@ -120,7 +120,7 @@ type pairCounter struct {
 
 func (c *pairCounter) count(requests []traffic.Request) {
 	for i := range requests {
-		slot := c.index.slot(&requests[i])
+		slot := c.index.slot(requests[i].Source, requests[i].Target)
 		if c.counts[slot].offered++; c.counts[slot].offered == 1 {
 			c.used = append(c.used, slot)
 		}
@@ -214,7 +214,7 @@ func (a *analysis) byPair(sums []stats.RatioSums, overall metrics.Estimate) (lis
 		}
 	}
 	worst.Low = max(worst.Low, min(overall.Low, worst.Mean))
-	if !a.pairs.complete || a.allowForEvents && int64(len(all)) < a.leastPairs() {
+	if !a.pairs.complete || a.allowForEvents && a.hasSilentPair(sums, len(all)) {
 		worst.High = 1 // nothing is known of a pair that was not counted, or did not call
 	}
 	if called = len(all); called > maxListedPairs {
@@ -240,13 +240,22 @@ func (a *analysis) byPair(sums []stats.RatioSums, overall metrics.Estimate) (lis
 	return listed, worst, called
 }
 
-// leastPairs returns a lower limit on the number of pairs that may call.
-func (s *setup) leastPairs() (pairs int64) {
-	matrices, _ := distinctMatrices(s.Workload)
+// hasSilentPair reports whether a pair that may call is not among those that did.
+func (a *analysis) hasSilentPair(sums []stats.RatioSums, called int) bool {
+	matrices, _ := distinctMatrices(a.Workload)
+	var row []topology.Demand
 	for _, m := range matrices {
-		pairs = max(pairs, m.NumPairs())
+		if m.NumPairs() > int64(called) {
+			return true
+		}
+		for source := range topology.NodeID(a.pairs.nodes) {
+			row = m.Row(source, row[:0])
+			if slices.ContainsFunc(row, func(d topology.Demand) bool { return sums[a.pairs.slot(source, d.Target)].Bottom == 0 }) {
+				return true
+			}
+		}
 	}
-	return pairs
+	return false
 }
 
 func (r *runner) noteOnPairs(called int) []string {

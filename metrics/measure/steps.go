@@ -64,7 +64,7 @@ func (r *runner) newStepper(rec *record, requests traffic.Stream) *stepper {
 
 // reject counts a rejection for its pair, and charges it to links in equal parts.
 func (s *stepper) reject(v *sim.View, r *traffic.Request, route []topology.LinkID, reason sim.Reason) {
-	s.pairs.counts[s.pairs.index.slot(r)].rejected++
+	s.pairs.counts[s.pairs.index.slot(r.Source, r.Target)].rejected++
 	s.blame.find(v, r, route, reason)
 	for _, link := range s.blame.links {
 		s.blocking[link] += 1 / float64(len(s.blame.links))
