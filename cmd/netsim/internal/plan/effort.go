@@ -10,7 +10,6 @@ import (
 	"netsim/internal/base/fault"
 	"netsim/metrics"
 	"netsim/metrics/measure"
-	"netsim/topology"
 	"netsim/traffic"
 )
 
@@ -24,6 +23,8 @@ const (
 	leastWarmup = 10
 	// leastRequests and mostRequests bound the shortest run.
 	leastRequests, mostRequests = 20_000, 2e7
+	// several is the fewest replications of a confirmation, and of any run that keeps the scenario's length.
+	several = 10
 	// A run of tiltedRequests is tilted if it has under tiltedRejections. It then takes about tiltedCost times as long.
 	tiltedRequests, tiltedRejections, tiltedCost = 100_000, 1000, 15
 	// runWork is about the most that one run of the search may take, and searchWork all of them without failures.
@@ -62,6 +63,9 @@ func (s *search) workOf(r *result.Result, study *measure.Study) float64 {
 // setEffort sizes the runs for the targets. It refuses one that is too small to measure, and runs that would miss a part of the schedule.
 func (s *search) setEffort(w *traffic.Workload) error {
 	if err := s.refuseShortRound(w); err != nil {
+		return err
+	}
+	if err := s.refuseQuietPair(w); err != nil {
 		return err
 	}
 	s.requests, s.largest = leastRequests, sizeStep*sizeStep
@@ -115,9 +119,7 @@ func isLossRatio(metric metrics.Name) bool {
 // requestsFor returns the requests in which a figure at its limit can be roughly measured.
 func requestsFor(t solve.Target, w *traffic.Workload) float64 {
 	if t.Metric == metrics.WorstPairRejectionRatio {
-		const busyEvents, quietEvents = 20, 5 // a pair's rejections come one by one, and not in bursts
-		pairs, quietest := pairShares(w)
-		return max(busyEvents*pairs, min(quietEvents/quietest, 100*pairs)) / t.Limit
+		return requestsForPairs(t, w)
 	}
 	share := 1.0
 	if k := slices.IndexFunc(w.Model.Classes, func(c traffic.Class) bool { return c.Name == t.Class && c.Rate > 0 }); k >= 0 {
@@ -130,25 +132,6 @@ func requestsFor(t solve.Target, w *traffic.Workload) float64 {
 		return min(leastEvents/t.Limit, 20*leastRequests)
 	}
 	return 0
-}
-
-// pairShares returns how many pairs call, and the least share of the requests that one has.
-func pairShares(w *traffic.Workload) (pairs, least float64) {
-	least = 1
-	for source := range topology.NodeID(w.Nodes) {
-		rates := map[topology.NodeID]float64{}
-		for _, offer := range w.Periods[0].Offers {
-			for _, pair := range offer.Pairs.Row(source, nil) {
-				rates[pair.Target] += float64(pair.Amount * offer.Rate)
-			}
-		}
-		for _, rate := range rates {
-			if rate > 0 {
-				pairs, least = pairs+1, min(least, rate/w.Rate())
-			}
-		}
-	}
-	return pairs, least
 }
 
 // shortest returns the requests in a run of size 1.
@@ -165,7 +148,6 @@ func longestHolding(w *traffic.Workload) (mean float64) {
 
 // design keeps the scenario's own length of a replication where the figures depend on it.
 func (s *search) design(t trial, w *traffic.Workload) measure.Design {
-	const several = 10
 	d := s.Study.Design
 	d.Precision, d.Confidence = 0, cmp.Or(t.confidence, 0.95)
 	if d.Estimator == metrics.Rare && (!s.tilts || t.ample) {
