@@ -39,7 +39,7 @@ func wantedPolicies(doc *config.Document, options Options) (names []string) {
 	}
 	for _, setting := range options.Settings {
 		if parts := strings.SplitN(setting.Key, ".", 3); len(parts) == 3 && parts[0] == "policy" {
-			names = append(names, parts[1])
+			names = append(names, strings.Trim(parts[1], `"`))
 		}
 	}
 	return names
