@@ -60,9 +60,9 @@ func (s *search) workOf(r *result.Result, study *measure.Study) float64 {
 	return requests * s.callWork()
 }
 
-// setEffort sizes the runs for the targets. It refuses one that is too small to measure, and runs that would miss a part of the schedule.
+// setEffort sizes the runs for the targets. It refuses those that the runs could not measure.
 func (s *search) setEffort(w *traffic.Workload) error {
-	if err := s.refuseShortRound(w); err != nil {
+	if err := s.refusePartRounds(w); err != nil {
 		return err
 	}
 	if err := s.refuseQuietPair(w); err != nil {
@@ -96,16 +96,16 @@ func (s *search) setEffort(w *traffic.Workload) error {
 	return nil
 }
 
-// refuseShortRound refuses runs that end before a round of the schedule does.
-func (s *search) refuseShortRound(w *traffic.Workload) error {
-	const remedy = "so a plan could miss the peak; raise it, or remove the key"
-	d, round := s.Study.Design, roundLength(w)
-	switch inRound := math.Round(w.Rate() * round); {
-	case !w.Model.Scheduled:
-	case d.Arrivals > 0 && float64(d.Arrivals) < inRound:
-		return fault.BadInputf("run.arrivals: %d requests end before a round of the schedule, which has %.0f, %s", d.Arrivals, inRound, remedy)
-	case d.Duration > 0 && d.Duration < round*(1-1e-9):
-		return fault.BadInputf("run.duration: %g ends before a round of the schedule, which lasts %g, %s", d.Duration, round, remedy)
+// refusePartRounds refuses runs that are not about whole rounds of the schedule, since they would miss a peak or give it too little weight.
+func (s *search) refusePartRounds(w *traffic.Workload) error {
+	const tolerance = 0.02
+	d := s.Study.Design
+	key, length, round := "run.duration", d.Duration, roundLength(w)
+	if d.Arrivals > 0 {
+		key, length, round = "run.arrivals", float64(d.Arrivals), max(math.Round(w.Rate()*round), 1)
+	}
+	if rounds := length / round; w.Model.Scheduled && length > 0 && (rounds < 1-1e-9 || math.Abs(rounds-math.Round(rounds)) > tolerance*rounds) {
+		return fault.BadInputf("%s: this is %.3g rounds of the schedule, so a plan could underrate the peak; give a multiple of %.10g, or remove the key", key, rounds, round)
 	}
 	return nil
 }

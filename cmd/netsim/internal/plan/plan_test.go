@@ -398,9 +398,9 @@ func TestAFailedNodesPermanentCallsDoNotGoToTheOthers(t *testing.T) {
 
 func TestAPlanSeesAllOfASchedule(t *testing.T) {
 	toml := parallelLinks(1, 5, 20, "plan.module = 3\ntraffic.period = 100\ntraffic.schedule = [0.1, 0.1, 0.1, 1]\n")
-	for short, want := range map[string]string{"run.arrivals = 400": "which has 2600", "run.duration = 200": "which lasts 400"} {
+	for short, want := range map[string]string{"run.arrivals = 400": "multiple of 2600", "run.duration = 200": "multiple of 400", "run.duration = 700": "1.75 rounds"} {
 		if _, err := Run(t.Context(), load(t, toml+short), ask("rejection_ratio<=0.05")); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s, which ends before the peak, gives the error %v", short, err)
+			t.Errorf("%s, which ends before a peak, gives the error %v", short, err)
 		}
 	}
 	// The peak has 77% of the calls, of which Erlang's formula loses 0.085 on 23 circuits, and 0.037 on 26.
