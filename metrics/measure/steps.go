@@ -124,14 +124,10 @@ func (s *stepper) simulate(ctx context.Context, policy *preparedPolicy, config s
 		rec.pairs[batch] = merged(rec.pairs[batch])
 	}
 	rec.digest, rec.requests = engine.Digest(), engine.Requests()
-	rec.usedRandom = r.drewRandom(engine, config.Replication)
+	// The policy drew random numbers if its stream has moved from the start.
+	untouched := random.New(r.Seed, config.Replication, "policy")
+	rec.usedRandom = engine.View().Random().Uint64() != untouched.Uint64()
 	return nil
-}
-
-// drewRandom reports whether the policy's stream has moved from its start. It moves it, so ask only at the end.
-func (r *runner) drewRandom(engine *sim.Engine, replication int) bool {
-	untouched := random.New(r.Seed, replication, "policy")
-	return engine.View().Random().Uint64() != untouched.Uint64()
 }
 
 func (s *stepper) warmUp(ctx context.Context, start, length float64) error {
